@@ -1,0 +1,5 @@
+import sys
+
+from coughcount.cli.app import main
+
+sys.exit(main())

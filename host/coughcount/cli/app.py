@@ -1,0 +1,64 @@
+"""The `coughcount` program: its table of commands, and how errors reach the user."""
+
+import importlib
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from coughcount import __version__
+from coughcount.cli.console import print_error, print_warning
+from coughcount.errors import CoughcountError, CoughcountWarning
+
+# Command NAME is the function NAME in cli/NAME.py.
+PANELS = {
+    "Recordings": ("demo", "count", "analyze", "study"),
+    "Wearable": ("flash", "devices", "status", "monitor", "pull", "record", "key", "emulate", "bench"),
+    "Results": ("assign", "report"),
+    "Models": ("train", "evaluate", "calibrate", "export", "verify"),
+}
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"coughcount {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Count coughs in recordings and on a wearable board. A research tool, not a medical device."""
+
+
+def build_app(only: str | None = None) -> typer.Typer:
+    """Build the program. Naming a command spares the import of all the others."""
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback()(_root)
+    commands = {name: panel for panel, names in PANELS.items() for name in names}
+    for name in [only] if only in commands else commands:
+        module = importlib.import_module(f"coughcount.cli.{name}")
+        app.command(name, rich_help_panel=commands[name])(getattr(module, name))
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else list(arguments)
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", CoughcountWarning)
+        warnings.showwarning = lambda message, *_, **__: print_warning(message)
+        try:
+            build_app(arguments[0] if arguments else None)(arguments, prog_name="coughcount")
+        except SystemExit as stop:
+            return int(stop.code or 0)
+        except CoughcountError as error:
+            print_error(error)
+            return 1
+        except OSError as error:
+            print_error(f"{error.filename}: {error.strerror}" if error.filename else error)
+            return 1
+    return 0
