@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet
+STUBS := .venv/micropython-stubs
+ULAB := tests/firmware/ulab
+
+.PHONY: demo test lint lint-firmware
+
+demo: .venv/.base
+	$(BIN)/coughcount demo
+
+test: .venv/.dev
+	@# Without Node the ulab tests skip and say so.
+	-if command -v npm >/dev/null; then npm install --silent --no-audit --no-fund --prefix $(ULAB); fi
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
+
+lint: .venv/.dev lint-firmware
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+lint-firmware: $(STUBS)/.done
+	$(BIN)/mypy --config-file typings/mypy.ini
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.base: pyproject.toml | $(BIN)/python
+	$(INSTALL) --editable .
+	touch $@
+
+.venv/.dev: pyproject.toml | $(BIN)/python
+	$(INSTALL) --editable '.[dev]'
+	touch $@
+
+# In a folder of their own, or they would shadow CPython's modules when the host is checked.
+$(STUBS)/.done: | $(BIN)/python
+	$(INSTALL) --upgrade --target $(STUBS) 'micropython-rp2-rpi_pico_w-stubs==1.29.*'
+	touch $@

@@ -1,0 +1,6 @@
+"""The cough detector. It imports no hardware, and the host compiles these same kernels with numba.
+
+Rules for every viper function here, so that boards, the Unix port and the host agree bit for bit:
+each intermediate fits a signed 32-bit word, each argument and result fits 31 bits (larger ones
+allocate), and memory holds no negative number (pointer loads differ in sign between ports).
+"""

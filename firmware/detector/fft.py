@@ -1,0 +1,139 @@
+"""The power spectrum of a frame: a 128-point complex FFT, untangled into 256 real points.
+
+The frame is scaled to an RMS under 2**10. By Parseval no value then passes 2**17.5, so no stage
+needs to scale, and a product with a 13-bit twiddle fits.
+"""
+
+from array import array
+
+import micropython
+from micropython import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from viper import ptr16, ptr32
+
+_BIAS = const(1 << 19)  # added to all that is stored, to keep it positive
+_ONE = const(8192)
+_HALF = const(4096)
+
+# Typed out because a board's 32-bit floats would round some entries another way.
+# fmt: off
+_QUARTER_COSINE = (
+    8192, 8190, 8182, 8170, 8153, 8130, 8103, 8071, 8035, 7993, 7946, 7895, 7839, 7779, 7713, 7643, 7568,
+    7489, 7405, 7317, 7225, 7128, 7027, 6921, 6811, 6698, 6580, 6458, 6333, 6203, 6070, 5933, 5793, 5649,
+    5501, 5351, 5197, 5040, 4880, 4717, 4551, 4383, 4212, 4038, 3862, 3683, 3503, 3320, 3135, 2948, 2760,
+    2570, 2378, 2185, 1990, 1795, 1598, 1401, 1202, 1003, 803, 603, 402, 201, 0,
+)
+# fmt: on
+
+
+def _cosine(step: int) -> int:
+    step = min(step & 255, -step & 255)
+    return _QUARTER_COSINE[step] if step <= 64 else -_QUARTER_COSINE[128 - step]
+
+
+def cosine_table() -> "array[int]":
+    """One turn in 256 steps, plus _ONE."""
+    return array("H", [_ONE + _cosine(step) for step in range(256)])
+
+
+def window_table() -> "array[int]":
+    """A Tukey window, flat over its middle half: frames do not overlap, and Hann would waste them."""
+    return array("H", [(_ONE - _cosine(min(2 * i + 1, 511 - 2 * i, 128)) + 2) >> 2 for i in range(256)])
+
+
+@micropython.viper
+def load_frame(real: ptr32, imag: ptr32, frame: ptr32, window: ptr16, mean: int, shift: int) -> int:
+    """Window and scale the frame into bit-reversed order, doing the first radix-2 stage on the way."""
+    half = 1 << (shift - 1)
+    to = 0
+    i = 0
+    while i < 128:
+        first = (((frame[i] - mean) * window[i] + half) >> shift) + _BIAS
+        second = ((frame[i + 128] - mean) * window[i + 128] + half) >> shift
+        real[to] = first + second
+        real[to + 1] = first - second
+        i += 1
+        first = (((frame[i] - mean) * window[i] + half) >> shift) + _BIAS
+        second = ((frame[i + 128] - mean) * window[i + 128] + half) >> shift
+        imag[to] = first + second
+        imag[to + 1] = first - second
+        i += 1
+        bit = 64
+        while to & bit:
+            to ^= bit
+            bit >>= 1
+        to |= bit
+    return i
+
+
+@micropython.viper
+def radix4_stage(real: ptr32, imag: ptr32, cosines: ptr16, quarter: int) -> int:
+    """Join transforms of length `quarter` in fours."""
+    bias = _BIAS
+    half = _HALF
+    stride = 64 // quarter
+    for k in range(quarter):
+        turn = k * stride
+        cos1 = cosines[turn] - _ONE
+        sin1 = cosines[(turn - 64) & 255] - _ONE
+        cos2 = cosines[2 * turn] - _ONE
+        sin2 = cosines[(2 * turn - 64) & 255] - _ONE
+        cos3 = cosines[3 * turn] - _ONE
+        sin3 = cosines[(3 * turn - 64) & 255] - _ONE
+        a = k
+        while a < 128:
+            b = a + quarter
+            c = b + quarter
+            d = c + quarter
+            x = real[b] - bias
+            y = imag[b] - bias
+            b_re = (x * cos2 + y * sin2 + half) >> 13
+            b_im = (y * cos2 - x * sin2 + half) >> 13
+            x = real[c] - bias
+            y = imag[c] - bias
+            c_re = (x * cos1 + y * sin1 + half) >> 13
+            c_im = (y * cos1 - x * sin1 + half) >> 13
+            x = real[d] - bias
+            y = imag[d] - bias
+            d_re = (x * cos3 + y * sin3 + half) >> 13
+            d_im = (y * cos3 - x * sin3 + half) >> 13
+            x = real[a]
+            y = c_re + d_re
+            real[a] = x + b_re + y
+            real[c] = x + b_re - y
+            y = c_im - d_im
+            real[b] = x - b_re + y
+            real[d] = x - b_re - y
+            x = imag[a]
+            y = c_im + d_im
+            imag[a] = x + b_im + y
+            imag[c] = x + b_im - y
+            y = c_re - d_re
+            imag[b] = x - b_im - y
+            imag[d] = x - b_im + y
+            a = d + quarter
+    return quarter << 2
+
+
+@micropython.viper
+def untangle_power(real: ptr32, imag: ptr32, cosines: ptr16) -> int:
+    """Leave the power of bins 1 to 127, over 64, in `real`. Their sum stays under 2**30."""
+    for k in range(1, 65):
+        mirror = 128 - k
+        even_re = real[k] + real[mirror] - 2 * _BIAS + 8
+        even_im = imag[k] - imag[mirror] + 8
+        odd_re = ((imag[k] + imag[mirror]) >> 1) - _BIAS
+        odd_im = (real[mirror] - real[k]) >> 1
+        cos = cosines[k] - _ONE
+        sin = cosines[64 - k] - _ONE
+        turned_re = (odd_re * cos + odd_im * sin) >> 12
+        turned_im = (odd_im * cos - odd_re * sin) >> 12
+        x = (even_re - turned_re) >> 4
+        y = (even_im - turned_im) >> 4
+        real[mirror] = x * x + y * y
+        x = (even_re + turned_re) >> 4
+        y = (even_im + turned_im) >> 4
+        real[k] = x * x + y * y
+    return 127

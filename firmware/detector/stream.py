@@ -1,0 +1,109 @@
+"""The streaming detector: 16 kHz samples in, coughs out.
+
+All memory is taken in the constructor; `feed` allocates nothing. A cough is reported about 1.5 s
+after it starts. Frame numbers outgrow a small integer after 198 days, so `finish` before then.
+"""
+
+from array import array
+
+from detector import gate
+from detector.features import cough_frames, extract_features, reported_level
+from detector.gate import FRAMES, LEVEL, MEAN, MEASURE, NEWEST_AT, OLDEST_ROW, SCORE, WORK, listen
+from detector.inference import predict
+from detector.layout import FRAME_SAMPLES, RING_ROWS, ROW_WIDTH, SILENT_LEVEL, SPANS, TRIGGER_ROW
+from detector.selection import Selector
+from detector.waveform import HISTORY_POINTS, measure_waveform
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from detector.model import Model
+    from detector.selection import OnCough
+
+
+def _zeros(kind: str, count: int) -> "array[int]":
+    return array(kind, bytearray(count * (4 if kind == "i" else 2)))
+
+
+class Detector:
+    def __init__(
+        self,
+        model: "Model",
+        on_cough: "OnCough",
+        threshold: "int | None" = None,
+        wet_model: "Model | None" = None,
+        spectrum: "Any" = None,
+    ) -> None:
+        if spectrum is None:
+            from detector.spectrum import ViperSpectrum
+
+            spectrum = ViperSpectrum()
+        self._spectrum = spectrum
+        self._model = model
+        self._wet_model = wet_model
+        self._threshold = model.threshold if threshold is None else threshold
+        self._selector = Selector(on_cough)
+        self._state = _zeros("i", gate.STATE_WORDS)
+        self._frame = _zeros("i", FRAME_SAMPLES)
+        self._rows = _zeros("H", RING_ROWS * ROW_WIDTH)
+        self._triggers = bytearray(64)
+        self._history = _zeros("i", HISTORY_POINTS)
+        self._scratch = _zeros("H", HISTORY_POINTS)
+        self._sums = _zeros("i", ROW_WIDTH)
+        self._values = _zeros("H", max(model.value_count, wet_model.value_count if wet_model else 0))
+        self._restart()
+
+    @property
+    def frames(self) -> int:
+        return self._state[FRAMES]
+
+    @property
+    def level(self) -> int:
+        """The last frame's level as 2 * (dBFS + 110)."""
+        return reported_level(self._state[LEVEL] or SILENT_LEVEL)
+
+    def feed(self, samples: object, start: int, stop: int) -> None:
+        """Take the 16-bit samples from index `start` up to `stop` of any buffer."""
+        state = self._state
+        while True:
+            start = listen(samples, start, stop, self._frame, self._rows, self._triggers, state)
+            work = state[WORK]
+            if work & MEASURE:
+                self._measure(state[MEAN], state[LEVEL], state[NEWEST_AT])
+            if work & SCORE:
+                self._score(state[FRAMES] - TRIGGER_ROW)
+            if start >= stop:
+                break
+        if self._selector.holding:
+            self._selector.advance(state[FRAMES] - TRIGGER_ROW)
+
+    def finish(self) -> None:
+        """End the stream as if silence followed, report what is pending, and start again at frame 0."""
+        for _ in range(TRIGGER_ROW):
+            gate.pad_frame(self._frame, self._state)
+            self.feed(self._scratch, 0, 0)
+        self._selector.flush()
+        self._restart()
+
+    def _restart(self) -> None:
+        for buffer in (self._state, self._triggers, self._history):
+            for i in range(len(buffer)):
+                buffer[i] = 0
+        gate.clear_rows(self._rows)
+        self._spectrum.reset()
+
+    def _measure(self, mean: int, level: int, at: int) -> None:
+        self._spectrum.measure(self._frame, mean, level, self._rows, at)
+        measure_waveform(self._frame, mean, level, self._rows, at, self._history, self._scratch, self._sums)
+
+    def _score(self, start: int) -> int:
+        values = self._values
+        level = extract_features(
+            self._rows, self._state[OLDEST_ROW], SPANS, self._scratch, self._sums, values
+        )
+        score = predict(self._model.blob, values, self._sums)
+        if score >= self._threshold:
+            wet_score = predict(self._wet_model.blob, values, self._sums) if self._wet_model else None
+            self._selector.offer(start, cough_frames(self._scratch), level, score, wet_score)
+        return score

@@ -1,0 +1,55 @@
+"""The firmware's `Model` and `Detector` interfaces at the host's speed."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from coughcount.detect.engine import TriggerFinder, Triggers, score_features
+from coughcount.firmware_source import board_model, layout, selection
+
+Model = board_model.Model
+OnCough = Callable[[int, int, int, int, int | None], object]
+
+
+class Detector:
+    """`spectrum` is accepted for the firmware's sake; the integer kernel always runs."""
+
+    def __init__(
+        self,
+        model: Any,
+        on_cough: OnCough,
+        threshold: int | None = None,
+        wet_model: Any = None,
+        spectrum: object = None,
+    ) -> None:
+        self._model = model
+        self._wet_model = wet_model
+        self._threshold = model.threshold if threshold is None else threshold
+        self._finder = TriggerFinder()
+        self._selector = selection.Selector(on_cough)
+
+    @property
+    def frames(self) -> int:
+        return self._finder.frames
+
+    @property
+    def level(self) -> int:
+        return self._finder.level
+
+    def feed(self, samples: Any, start: int, stop: int) -> None:
+        self._offer(self._finder.feed(np.frombuffer(samples, np.int16, stop - start, 2 * start)))
+        self._selector.advance(self.frames - layout.TRIGGER_ROW)
+
+    def finish(self) -> None:
+        self._offer(self._finder.finish())
+        self._selector.flush()
+
+    def _offer(self, triggers: Triggers) -> None:
+        scores = score_features(self._model.blob, triggers.features)
+        for i in np.flatnonzero(scores >= self._threshold):
+            wet_score = None
+            if self._wet_model:
+                wet_score = int(score_features(self._wet_model.blob, triggers.features[i : i + 1])[0])
+            frame, length, level = int(triggers.frames[i]), int(triggers.lengths[i]), int(triggers.levels[i])
+            self._selector.offer(frame, length, level, int(scores[i]), wet_score)

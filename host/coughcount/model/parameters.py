@@ -1,0 +1,115 @@
+"""A model's numbers before quantization, and what they compute in floating point.
+
+Every kind of model is some of the same three stages: trees, then rectified layers, then a linear head.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coughcount.firmware_source import layout
+
+Floats = NDArray[np.float64]
+LEAF = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Tree:
+    """Nodes in preorder. A value is a leaf's log-odds, or the greatest integer feature that goes left."""
+
+    features: NDArray[np.int64]
+    values: Floats
+
+    def right_children(self) -> NDArray[np.int64]:
+        """Raises ValueError unless the nodes form exactly one tree."""
+        right = np.zeros(len(self.features), np.int64)
+        waiting = [-1]
+        for node, feature in enumerate(self.features.tolist()):
+            if not waiting:
+                raise ValueError("a tree has nodes after its last leaf")
+            if feature != LEAF:
+                waiting.append(node)
+            elif (parent := waiting.pop()) >= 0:
+                right[parent] = node + 1
+        if waiting:
+            raise ValueError("a tree lacks leaves")
+        return right
+
+    def predict(self, features: Floats) -> Floats:
+        right = self.right_children()
+        nodes = np.zeros(len(features), np.int64)
+        while (rows := np.flatnonzero(self.features[nodes] != LEAF)).size:
+            at = nodes[rows]
+            nodes[rows] = np.where(
+                features[rows, self.features[at]] > self.values[at] + 0.5, right[at], at + 1
+            )
+        return self.values[nodes]
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """A convolution over time within one row of values, which starts with the features."""
+
+    first_input: int
+    stride: int
+    positions: int
+    first_output: int
+    weights: Floats  # inputs by channels
+    biases: Floats
+
+    @property
+    def inputs(self) -> NDArray[np.int64]:
+        """The index of each input at each position."""
+        starts = self.first_input + self.stride * np.arange(self.positions)
+        return starts[:, None] + np.arange(len(self.weights))
+
+    @property
+    def outputs(self) -> slice:
+        return slice(self.first_output, self.first_output + self.positions * len(self.biases))
+
+
+@dataclass(frozen=True, eq=False)
+class Head:
+    first_input: int
+    weights: Floats
+    bias: float
+
+    @property
+    def inputs(self) -> slice:
+        return slice(self.first_input, self.first_input + len(self.weights))
+
+
+@dataclass(frozen=True, eq=False)
+class Parameters:
+    """With a head, a row whose trees reach `gate` scores `tree_share * trees + head`; others, the trees."""
+
+    trees: tuple[Tree, ...] = ()
+    layers: tuple[Layer, ...] = ()
+    head: Head | None = None
+    gate: float = -32.0
+    tree_share: float = 1.0
+    # Subtracted from the features ahead of layers and head, so that rounding a weight shifts no mean.
+    centres: Floats = field(default_factory=lambda: np.zeros(layout.FEATURE_COUNT))
+
+    @property
+    def value_count(self) -> int:
+        return max([layout.FEATURE_COUNT, *(layer.outputs.stop for layer in self.layers)])
+
+    def activate(self, features: Floats) -> Floats:
+        """Return each row's centred features followed by the outputs of every layer."""
+        values = np.zeros((len(features), self.value_count))
+        values[:, : layout.FEATURE_COUNT] = features - self.centres
+        for layer in self.layers:
+            outputs = np.maximum(values[:, layer.inputs] @ layer.weights + layer.biases, 0)
+            values[:, layer.outputs] = outputs.reshape(values[:, layer.outputs].shape)
+        return values
+
+    def predict(self, features: Floats) -> Floats:
+        """Return the log-odds of each row."""
+        scores = sum((tree.predict(features) for tree in self.trees), np.zeros(len(features)))
+        if self.head is not None:
+            passed = scores >= self.gate
+            second = self.activate(features[passed])[:, self.head.inputs] @ self.head.weights + self.head.bias
+            scores[passed] = self.tree_share * scores[passed] + second
+        return scores

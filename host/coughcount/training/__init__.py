@@ -1,0 +1,1 @@
+"""Fit detector models: recordings, augmented copies, features, labels, and one fitter per kind."""
