@@ -1,0 +1,161 @@
+"""Who wore which device when. A device has one wearer at a time, and a wearer one device."""
+
+import re
+import unicodedata
+from dataclasses import astuple, dataclass, replace
+from datetime import date
+from zoneinfo import ZoneInfo
+
+from coughcount.errors import CoughcountError
+from coughcount.store.store import Store
+from coughcount.store.times import FOREVER_MS, find_zone, iso, now_ms, parse_time
+
+MAX_NAME_LENGTH = 200
+_DEVICE_ID = re.compile(r"(?:[0-9a-f]{2}){4,32}")
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """`end_ms` is None while the subject still has the device."""
+
+    device: str
+    subject: str
+    start_ms: int
+    end_ms: int | None
+    zone: str
+
+    @property
+    def until_ms(self) -> int:
+        return FOREVER_MS if self.end_ms is None else self.end_ms
+
+    def to_json(self) -> dict[str, str | None]:
+        zone = ZoneInfo(self.zone)
+        return {
+            "device": self.device,
+            "subject": self.subject,
+            "from": iso(self.start_ms, zone),
+            "to": iso(self.end_ms, zone),
+            "zone": self.zone,
+        }
+
+    def __str__(self) -> str:
+        shown = self.to_json()
+        ending = f" to {shown['to']}" if shown["to"] else ""
+        return f"{self.subject} wears {self.device} from {shown['from']}{ending}"
+
+
+def list_assignments(store: Store) -> list[Assignment]:
+    with store.database.transaction() as sql:
+        found = sql.execute(
+            "SELECT device, subject, start_ms, end_ms, zone FROM assignments ORDER BY subject, start_ms"
+        )
+        return [Assignment(*row) for row in found]
+
+
+def find_device(store: Store, text: str, *, may_be_new: bool = False) -> str:
+    """A device by its id, or by the start of one."""
+    wanted = text.strip().lower()
+    known = sorted({*store.devices(), *(assignment.device for assignment in list_assignments(store))})
+    matches = [wanted] if wanted in known else [device for device in known if device.startswith(wanted)]
+    if wanted and len(matches) == 1:
+        return matches[0]
+    if matches and wanted:
+        raise CoughcountError(f"{text!r} could be any of the devices {', '.join(matches)}")
+    if may_be_new and _DEVICE_ID.fullmatch(wanted):
+        return wanted
+    hint = "give the whole id that coughcount devices shows" if may_be_new else f"it has {listed(known)}"
+    raise CoughcountError(f"{store.path}: has no device {text!r}: {hint}")
+
+
+def listed(names: list[str], most: int = 8) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return (", ".join(names[:most]) or "none") + more
+
+
+def subject_name(text: str) -> str:
+    name = unicodedata.normalize("NFC", text.strip())
+    if not 0 < len(name) <= MAX_NAME_LENGTH or any(unicodedata.category(c) in ("Cc", "Cs") for c in name):
+        raise CoughcountError(f"a subject's name must be one line of 1 to {MAX_NAME_LENGTH} characters")
+    return name
+
+
+def assign_device(
+    store: Store,
+    device: str,
+    subject: str,
+    start: str | date = "now",
+    end: str | date | None = None,
+    zone: str | None = None,
+) -> Assignment:
+    """Give a device to a subject. A period that overlaps one of the same pair takes its place."""
+    subject = subject_name(subject)
+    with store.database.transaction(write=True) as sql:
+        existing = list_assignments(store)
+        device = find_device(store, device, may_be_new=True)
+        their_zones = [old.zone for old in existing if old.subject == subject]
+        wearers_zone = find_zone(zone or (their_zones[-1] if their_zones else None))
+        end_ms = None if end is None else parse_time(end, wearers_zone, end_of_day=True)
+        new = Assignment(device, subject, parse_time(start, wearers_zone), end_ms, wearers_zone.key)
+        _refuse_backwards(new)
+        for old in existing:
+            if old.start_ms >= new.until_ms or new.start_ms >= old.until_ms:
+                continue
+            if (old.device, old.subject) == (device, subject):
+                if start == "now":
+                    # Repeating the command must not disown what has been heard since.
+                    new = replace(new, start_ms=min(old.start_ms, new.start_ms))
+                _delete(store, old)
+            elif old.device == device or old.subject == subject:
+                raise CoughcountError(f"{old}: end that first, or give times that do not overlap it")
+        sql.execute("INSERT INTO assignments VALUES (?, ?, ?, ?, ?)", astuple(new))
+    return new
+
+
+def end_assignment(
+    store: Store, device: str, end: str | date = "now", subject: str | None = None
+) -> Assignment:
+    """End the period that is open, or that covers the present."""
+    with store.database.transaction(write=True) as sql:
+        current = [old for old in _of_device(store, device, subject) if old.until_ms > now_ms()]
+        if not current:
+            raise CoughcountError(f"device {device} has no assignment left to end")
+        old = min(current, key=lambda assignment: assignment.start_ms)
+        new = replace(old, end_ms=parse_time(end, ZoneInfo(old.zone), end_of_day=True))
+        _refuse_backwards(new)
+        if new.until_ms > old.until_ms:
+            raise CoughcountError(f"{old}: to lengthen that, assign it again with --from and --to")
+        sql.execute(
+            "UPDATE assignments SET end_ms = ? WHERE device = ? AND start_ms = ?",
+            (new.end_ms, old.device, old.start_ms),
+        )
+    return new
+
+
+def remove_assignments(store: Store, device: str, subject: str) -> list[Assignment]:
+    """Forget that a subject ever wore a device. The device's records stay."""
+    with store.database.transaction(write=True):
+        removed = _of_device(store, device, subject)
+        for assignment in removed:
+            _delete(store, assignment)
+    return removed
+
+
+def _of_device(store: Store, device: str, subject: str | None) -> list[Assignment]:
+    device = find_device(store, device)
+    found = [assignment for assignment in list_assignments(store) if assignment.device == device]
+    if subject is not None:
+        found = [assignment for assignment in found if assignment.subject == subject_name(subject)]
+        if not found:
+            raise CoughcountError(f"device {device} is not assigned to {subject}")
+    return found
+
+
+def _delete(store: Store, assignment: Assignment) -> None:
+    store.database.connection.execute(
+        "DELETE FROM assignments WHERE device = ? AND start_ms = ?", (assignment.device, assignment.start_ms)
+    )
+
+
+def _refuse_backwards(assignment: Assignment) -> None:
+    if assignment.until_ms <= assignment.start_ms:
+        raise CoughcountError(f"the period must end after it starts: {assignment}")

@@ -1,0 +1,58 @@
+"""Device records as rows of the `records` table, and back."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coughcount.link import records
+
+# These names are in users' stores, so they stay when a class is renamed.
+_KINDS: dict[str, type[records.Record]] = {
+    "cough": records.Cough,
+    "listening": records.Listening,
+    "gap": records.Gap,
+    "boot": records.Boot,
+    "fault": records.Fault,
+    "sync": records.Sync,
+    "model": records.ModelInUse,
+    "lost": records.Lost,
+}
+_NAMES = {kind: name for name, kind in _KINDS.items()}
+
+COLUMNS = "sequence, boot, time_ms, kind, duration_ms, level_dbfs, score, wet_score, details"
+Row = tuple[Any, ...]
+
+# Coughs are nearly all of a log, so they are read as an array and not as objects.
+COUGH_ROW = np.dtype(
+    [(name, "i8") for name in ("sequence", "boot", "time_ms", "duration_ms")]
+    + [(name, "f8") for name in ("level_dbfs", "score", "wet_score")]
+)
+
+
+class Log(NamedTuple):
+    """One log of a device, each part in the order of writing."""
+
+    coughs: NDArray[np.void]
+    others: list[records.Record]
+
+
+def to_row(record: records.Record) -> Row:
+    head = (record.sequence, record.boot, record.time_ms, _NAMES[type(record)])
+    if isinstance(record, records.Cough):
+        return (*head, record.duration_ms, record.level_dbfs, record.score, record.wet_score, None)
+    if isinstance(record, records.Listening):
+        return (*head, record.duration_ms, None, None, None, None)
+    details = {name: value for name, value in asdict(record).items() if name not in records.Record.__slots__}
+    return (*head, None, None, None, None, json.dumps(details, sort_keys=True))
+
+
+def from_rows(rows: Iterable[Row]) -> list[records.Record]:
+    """Records other than coughs."""
+    return [
+        _KINDS[kind](sequence, boot, time_ms, **(json.loads(details) if details else {"duration_ms": length}))
+        for sequence, boot, time_ms, kind, length, *_, details in rows
+    ]

@@ -1,0 +1,116 @@
+"""The history of one device, one subject or every subject, over a period."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import date
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from coughcount.errors import CoughcountError, CoughcountWarning
+from coughcount.store import spans
+from coughcount.store.assignments import Assignment, find_device, list_assignments, listed, subject_name
+from coughcount.store.history import SPAN, Coughs, History, Setup, in_order
+from coughcount.store.store import Store
+from coughcount.store.times import FOREVER_MS, find_zone, parse_time
+
+
+class Period(NamedTuple):
+    """Times as a user gives them, read in `zone` or else in each wearer's own."""
+
+    start: str | date | None = None
+    end: str | date | None = None
+    zone: str | None = None
+
+    def limits_ms(self, zone: ZoneInfo) -> tuple[int, int]:
+        start_ms = 0 if self.start is None else parse_time(self.start, zone)
+        end_ms = FOREVER_MS if self.end is None else parse_time(self.end, zone, end_of_day=True)
+        if end_ms <= start_ms:
+            raise CoughcountError(f"the period must end after it starts: {self.start} to {self.end}")
+        return start_ms, end_ms
+
+
+def device_history(store: Store, device: str, period: Period) -> History:
+    device = find_device(store, device)
+    worn = sorted((a for a in list_assignments(store) if a.device == device), key=lambda a: a.start_ms)
+    zone = find_zone(period.zone or (worn[-1].zone if worn else None))
+    history = join(f"Device {device}", zone, [cut(store.history(device), *period.limits_ms(zone))])
+    wearers = {a.subject for a in worn if a.start_ms < history.end_ms and a.until_ms > history.start_ms}
+    if len(wearers) > 1:
+        message = f"device {device} was worn by {listed(sorted(wearers))}: --subject reports on one of them"
+        warnings.warn(message, CoughcountWarning, stacklevel=2)
+    return history
+
+
+def subject_histories(store: Store, subjects: Sequence[str] | None, period: Period) -> Iterator[History]:
+    """One history for each subject named, or for all of them."""
+    worn: dict[str, list[Assignment]] = {}
+    for assignment in list_assignments(store):
+        worn.setdefault(assignment.subject, []).append(assignment)
+    if not worn:
+        raise CoughcountError(f"{store.path}: has no subjects: run coughcount assign DEVICE SUBJECT")
+    for subject in worn if subjects is None else dict.fromkeys(map(subject_name, subjects)):
+        if subject not in worn:
+            raise CoughcountError(f"{store.path}: has no subject {subject!r}: it has {listed(list(worn))}")
+        zone = find_zone(period.zone or worn[subject][-1].zone)
+        if not period.zone and len({assignment.zone for assignment in worn[subject]}) > 1:
+            message = f"{subject} has been in several time zones: showing {zone.key}; --zone picks another"
+            warnings.warn(message, CoughcountWarning, stacklevel=2)
+        start_ms, end_ms = period.limits_ms(zone)
+        devices = {device: store.history(device) for device in {a.device for a in worn[subject]}}
+        periods = [(a.device, max(a.start_ms, start_ms), min(a.until_ms, end_ms)) for a in worn[subject]]
+        yield join(
+            subject, zone, [cut(devices[device], *ends) for device, *ends in periods if ends[0] < ends[1]]
+        )
+
+
+def cut(history: History, start_ms: int, end_ms: int) -> History:
+    """The part in a period, with whatever of unknown time may lie in it."""
+    first, last = np.searchsorted(history.coughs["time_ms"], [start_ms, end_ms])
+    return replace(
+        history,
+        start_ms=max(history.start_ms, start_ms),
+        end_ms=min(history.end_ms, end_ms),
+        coughs=history.coughs[first:last],
+        listening=spans.clip(history.listening, start_ms, end_ms),
+        incidents=[incident for incident in history.incidents if incident.window.touches(start_ms, end_ms)],
+        untimed=[
+            replace(boot, maybe_outside=not boot.window.lies_within(start_ms, end_ms))
+            for boot in history.untimed
+            if boot.window.touches(start_ms, end_ms)
+        ],
+    )
+
+
+def join(name: str, zone: ZoneInfo, parts: Sequence[History]) -> History:
+    """One history from parts that do not overlap in time."""
+    setups = list(dict.fromkeys(setup for part in parts for setup in part.setups))
+    numbers = {setup: number for number, setup in enumerate(setups)}
+    dated = [part for part in parts if part.start_ms < part.end_ms]
+    # What has no exact time can touch two of a subject's periods, and must still count once.
+    incidents = {id(incident): incident for part in parts for incident in part.incidents}
+    untimed = {
+        id(boot.coughs): replace(boot, coughs=_renumbered(boot.coughs, part, numbers))
+        for part in parts
+        for boot in part.untimed
+    }
+    listening = [_renumbered(part.listening, part, numbers) for part in parts]
+    return History(
+        name=name,
+        zone=zone,
+        start_ms=min((part.start_ms for part in dated), default=0),
+        end_ms=max((part.end_ms for part in dated), default=0),
+        coughs=in_order([_renumbered(part.coughs, part, numbers) for part in parts]),
+        listening=spans.tidy(np.concatenate([np.zeros(0, SPAN), *listening])),
+        setups=setups,
+        incidents=list(incidents.values()),
+        untimed=list(untimed.values()),
+    )
+
+
+def _renumbered(rows: Coughs, part: History, numbers: dict[Setup, int]) -> Coughs:
+    rows = rows.copy()
+    rows["setup"] = np.array([numbers[setup] for setup in part.setups], dtype=np.int64)[rows["setup"]]
+    return rows

@@ -1,0 +1,64 @@
+"""Arithmetic on spans of listening time."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from coughcount.store.history import Spans
+
+
+def total_ms(spans: Spans) -> int:
+    return int((spans["end_ms"] - spans["start_ms"]).sum())
+
+
+def clip(spans: Spans, start_ms: int, end_ms: int) -> Spans:
+    clipped = spans.copy()
+    clipped["start_ms"] = np.maximum(spans["start_ms"], start_ms)
+    clipped["end_ms"] = np.minimum(spans["end_ms"], end_ms)
+    return clipped[clipped["end_ms"] > clipped["start_ms"]]
+
+
+def tidy(spans: Spans) -> Spans:
+    """Sort, count no moment twice, and join neighbours that touch and share a setup."""
+    spans = spans[np.argsort(spans["start_ms"], kind="stable")]
+    spans["start_ms"][1:] = np.maximum(spans["start_ms"][1:], np.maximum.accumulate(spans["end_ms"])[:-1])
+    spans = spans[spans["end_ms"] > spans["start_ms"]]
+    apart = spans["start_ms"][1:] > spans["end_ms"][:-1]
+    return _join(spans, apart | (spans["setup"][1:] != spans["setup"][:-1]))
+
+
+def bridge(spans: Spans, longest_pause_ms: int) -> Spans:
+    """Join tidy spans across short pauses."""
+    return _join(spans, spans["start_ms"][1:] - spans["end_ms"][:-1] > longest_pause_ms)
+
+
+def _join(spans: Spans, breaks: NDArray[np.bool_]) -> Spans:
+    if not len(spans):
+        return spans
+    joined = spans[np.r_[True, breaks]]
+    joined["end_ms"] = spans["end_ms"][np.r_[breaks, True]]
+    return joined
+
+
+def covered_before(spans: Spans, times_ms: ArrayLike) -> NDArray[np.int64]:
+    """Milliseconds of the tidy spans that lie before each time."""
+    times_ms = np.asarray(times_ms, dtype=np.int64)
+    if not len(spans):
+        return np.zeros_like(times_ms)
+    begun = np.searchsorted(spans["start_ms"], times_ms, side="right")
+    whole = np.r_[0, np.cumsum(spans["end_ms"] - spans["start_ms"])][begun]
+    still_to_come = np.maximum(spans["end_ms"][begun - 1] - times_ms, 0)
+    return np.where(begun > 0, whole - still_to_come, 0)
+
+
+def contains(spans: Spans, times_ms: NDArray[np.int64]) -> NDArray[np.bool_]:
+    return covered_before(spans, times_ms + 1) > covered_before(spans, times_ms)
+
+
+def without(spans: Spans, holes: Spans) -> Spans:
+    """Cut tidy holes out of tidy spans."""
+    edges = np.unique(np.r_[spans["start_ms"], spans["end_ms"], holes["start_ms"], holes["end_ms"]])
+    starts, ends = edges[:-1], edges[1:]
+    kept = contains(spans, starts) & ~contains(holes, starts)
+    pieces = spans[np.searchsorted(spans["start_ms"], starts[kept], side="right") - 1]
+    pieces["start_ms"], pieces["end_ms"] = starts[kept], ends[kept]
+    return pieces
