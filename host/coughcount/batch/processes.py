@@ -1,0 +1,39 @@
+"""Running items in several processes of this computer, through joblib."""
+
+import warnings
+from collections.abc import Callable, Generator
+from concurrent.futures import BrokenExecutor
+from pathlib import Path
+from typing import Any
+
+import joblib
+
+from coughcount.batch.items import Attempt, attempt
+from coughcount.errors import CoughcountError
+
+
+def _numbered(index: int, work: Callable[[Any], Any], item: object, folder: Path) -> tuple[int, Attempt]:
+    return index, attempt(work, item, folder)
+
+
+def run_in_processes(
+    work: Callable[[Any], Any], items: dict[int, Any], jobs: int
+) -> Generator[tuple[int, Attempt], None, None]:
+    """Yield each item's number and attempt as it finishes."""
+    # Arrays are copied and not mapped, since mapped ones are read-only and would behave unlike a serial run's.
+    parallel = joblib.Parallel(
+        min(joblib.effective_n_jobs(jobs), len(items)), return_as="generator_unordered", max_nbytes=None
+    )
+    finished = parallel(
+        joblib.delayed(_numbered)(index, work, item, Path.cwd()) for index, item in items.items()
+    )
+    try:
+        for each in finished:  # noqa: UP028 (`yield from` would close it, with joblib's warning, before `finally`)
+            yield each
+    except BrokenExecutor as error:
+        raise CoughcountError(
+            "a worker process died, perhaps for lack of memory: run the command again with fewer --jobs"
+        ) from error
+    finally:
+        with warnings.catch_warnings(action="ignore"):
+            finished.close()

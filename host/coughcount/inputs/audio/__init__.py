@@ -1,0 +1,1 @@
+"""Audio in any container, as blocks of one channel."""

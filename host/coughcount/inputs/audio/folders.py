@@ -1,0 +1,73 @@
+"""Finding the recordings among files and folders."""
+
+import os
+import re
+import stat
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from coughcount.errors import CoughcountError
+from coughcount.inputs.audio.formats import has_audio_suffix, identify
+from coughcount.inputs.messages import warn
+
+_SYSTEM_FOLDERS = ("__MACOSX", "$RECYCLE.BIN", "System Volume Information")
+
+
+def find_audio(paths: Iterable[Path | str]) -> list[Path]:
+    """Files as given, and the audio at any depth of each folder in natural order; each file once."""
+    found: dict[str, Path] = {}
+    empty = []
+    for path in map(Path, paths):
+        files = list(_walk(path, set())) if os.path.isdir(path) else [path]  # noqa: PTH112
+        empty += [] if files else [path]
+        for file in files:
+            found.setdefault(os.path.abspath(file), file)  # noqa: PTH100
+    if empty and not found:
+        raise CoughcountError(f"{', '.join(map(str, empty))}: holds no audio files")
+    for folder in empty:
+        warn(f"{folder}: holds no audio files")
+    return list(found.values())
+
+
+def _walk(folder: Path, visited: set[Path]) -> Iterator[Path]:
+    if (real := folder.resolve()) in visited:  # a link that leads back
+        return
+    visited.add(real)
+    try:
+        entries = sorted(folder.iterdir(), key=_natural_order)
+    except OSError as error:
+        warn(f"{folder}: is left out: {error.strerror}")
+        return
+    for entry in entries:
+        if _is_hidden(entry):
+            continue
+        if os.path.isdir(entry):  # noqa: PTH112
+            yield from _walk(entry, visited)
+        elif _is_audio(entry):
+            yield entry
+
+
+def _natural_order(path: Path) -> tuple[list[str | int], str]:
+    pieces = re.split(r"([0-9]+)", path.name.casefold())
+    return [int(piece) if place % 2 else piece for place, piece in enumerate(pieces)], path.name
+
+
+def _is_hidden(path: Path) -> bool:
+    if path.name.startswith(".") or path.name in _SYSTEM_FOLDERS:
+        return True
+    return os.name == "nt" and bool(
+        getattr(path.lstat(), "st_file_attributes", 0) & stat.FILE_ATTRIBUTE_HIDDEN
+    )
+
+
+def _is_audio(path: Path) -> bool:
+    """A broken file that is named as audio counts, so that its loss is reported."""
+    try:
+        if not stat.S_ISREG(path.stat().st_mode):
+            return False
+        if has_audio_suffix(path.suffix):
+            return True
+        with path.open("rb") as file:
+            return identify(file)[0] is not None
+    except OSError:
+        return has_audio_suffix(path.suffix)

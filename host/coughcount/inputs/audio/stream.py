@@ -1,0 +1,162 @@
+"""A recording as blocks of one channel, in constant memory, or read whole."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coughcount.errors import CoughcountError
+from coughcount.inputs.audio.channels import mixed
+from coughcount.inputs.audio.decoders import open_file_source, open_pipe_source
+from coughcount.inputs.audio.pcm import PcmLayout
+from coughcount.inputs.audio.quality import Quality
+from coughcount.inputs.audio.source import Block, Source
+from coughcount.inputs.messages import reading, warn
+
+RATE_HZ = 16_000
+MAX_WHOLE_SAMPLES = 1 << 28
+
+_FULL_SCALE = np.float32(32768)
+# Float files may pass full scale; this much keeps a corrupt sample from overflowing what follows.
+_MAX_FLOAT = 1e6
+
+
+class AudioStream:
+    """Read it once, with `blocks` or `pcm_blocks`. Warnings come when the last block has been read."""
+
+    def __init__(self, source: Source, name: str, channel: int | None, check: bool) -> None:
+        if channel is not None and not 1 <= channel <= source.channels:
+            raise CoughcountError(
+                f"{name}: has no channel {channel}: it has {source.channels}, counted from 1"
+            )
+        self.name, self.rate_hz, self.channels = name, source.rate_hz, source.channels
+        self.expected_seconds = source.expected_frames / self.rate_hz if source.expected_frames else None
+        self._source, self._channel, self._check = source, channel, check
+        self._frames = self._invalid_samples = 0
+
+    @property
+    def seconds(self) -> float:
+        """How much has been read so far."""
+        return self._frames / self.rate_hz
+
+    def blocks(self, rate_hz: int | None = None) -> Iterator[NDArray[np.float32]]:
+        """Float samples with full scale at 1, at the file's own rate unless another is given."""
+        blocks = map(_to_float, self._mono())
+        return blocks if rate_hz in (None, self.rate_hz) else self._resampled(blocks, rate_hz)
+
+    def pcm_blocks(self) -> Iterator[NDArray[np.int16]]:
+        """What the detector takes: 16 kHz int16. Samples that are already so pass unchanged."""
+        return map(_to_int16, self._mono() if self.rate_hz == RATE_HZ else self.blocks(RATE_HZ))
+
+    def _resampled(self, blocks: Iterator[Block], rate_hz: int | None) -> Iterator[NDArray[np.float32]]:
+        import soxr
+
+        resampler = soxr.ResampleStream(self.rate_hz, rate_hz, 1, "float32")
+        for block in blocks:
+            if len(resampled := resampler.resample_chunk(block)):
+                yield resampled
+        if len(rest := resampler.resample_chunk(np.zeros(0, np.float32), last=True)):
+            yield rest
+
+    def _mono(self) -> Iterator[Block]:
+        blocks: Iterator[Block]
+        if self._channel or self.channels == 1:
+            column = (self._channel or 1) - 1
+            blocks = (self._finite(np.ascontiguousarray(block[:, column])) for block in self._source.blocks)
+        else:
+            blocks = mixed((_to_float(self._finite(block)) for block in self._source.blocks), self.channels)
+        quality = Quality()
+        with reading(self.name):
+            for block in blocks:
+                self._frames += len(block)
+                if self._check:
+                    quality.watch(block)
+                yield block
+        if not self._frames:
+            raise CoughcountError(f"{self.name}: is empty: it has a header but no sound")
+        if self._invalid_samples:
+            warn(f"{self.name}: {self._invalid_samples:,} samples are NaN or infinite, and were filled in")
+        for fault in quality.faults(self.rate_hz) if self._check else ():
+            warn(f"{self.name}: {fault}")
+
+    def _finite(self, block: Block) -> Block:
+        if block.dtype == np.int16 or (block.min() >= -_MAX_FLOAT and block.max() <= _MAX_FLOAT):
+            return block
+        block = block.copy()
+        for channel in block.reshape(len(block), -1).T:
+            valid = np.isfinite(channel)
+            self._invalid_samples += int(np.count_nonzero(~valid))
+            # Zeros would click in a recording that has an offset.
+            good, bad = np.flatnonzero(valid), np.flatnonzero(~valid)
+            channel[bad] = np.interp(bad, good, channel[good]) if len(good) else 0
+        return block.clip(-_MAX_FLOAT, _MAX_FLOAT)
+
+
+def _to_float(block: Block) -> NDArray[np.float32]:
+    return block * (1 / _FULL_SCALE) if block.dtype == np.int16 else block
+
+
+def _to_int16(block: Block) -> NDArray[np.int16]:
+    if block.dtype == np.int16:
+        return block
+    scaled = block * _FULL_SCALE
+    return np.rint(scaled, out=scaled).clip(-32768, 32767, out=scaled).astype(np.int16)
+
+
+@contextmanager
+def open_audio(path: Path | str, channel: int | None = None, check: bool = True) -> Iterator[AudioStream]:
+    """Open any audio or video file. `channel` counts from 1; without it the live channels are mixed.
+
+    `check` warns of digital silence and clipping.
+    """
+    with ExitStack() as cleanup:
+        with reading(path):
+            source = open_file_source(Path(path), cleanup)
+        yield AudioStream(source, str(path), channel, check)
+
+
+def open_pipe(
+    pipe: BinaryIO, name: str, rate_hz: int = RATE_HZ, channels: int = 1, channel: int | None = None
+) -> AudioStream:
+    """Open a stream of signed 16-bit little-endian samples, or of WAV, which states its own layout."""
+    with reading(name):
+        return AudioStream(open_pipe_source(pipe, name, PcmLayout(rate_hz, channels)), name, channel, True)
+
+
+class Audio(NamedTuple):
+    samples: NDArray[np.float32]
+    rate_hz: int
+    source_rate_hz: int
+    source_channels: int
+
+
+def read_audio(
+    path: Path | str, rate_hz: int | None = None, channel: int | None = None, check: bool = True
+) -> Audio:
+    """Read a whole file as floats of one channel, with nothing done to them but resampling."""
+    with open_audio(path, channel, check) as stream:
+        samples = _whole(stream, stream.blocks(rate_hz), np.float32)
+    return Audio(samples, rate_hz or stream.rate_hz, stream.rate_hz, stream.channels)
+
+
+def read_pcm(path: Path | str, channel: int | None = None, check: bool = True) -> NDArray[np.int16]:
+    """Read a whole file as the 16 kHz samples that `count` feeds to the detector."""
+    with open_audio(path, channel, check) as stream:
+        return _whole(stream, stream.pcm_blocks(), np.int16)
+
+
+def _whole(stream: AudioStream, blocks: Iterator[Block], dtype: type) -> Block:
+    kept: list[Block] = [np.zeros(0, dtype)]
+    samples = 0
+    for block in blocks:
+        kept.append(block)
+        samples += len(block)
+        if samples > MAX_WHOLE_SAMPLES:
+            minutes = stream.seconds / 60
+            raise CoughcountError(
+                f"{stream.name}: is too long for this job: split it into {minutes:.0f} minutes or less"
+            )
+    return np.concatenate(kept)

@@ -1,0 +1,29 @@
+"""Working out a table's legacy code page from the files that it names."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from coughcount.errors import CoughcountError
+from coughcount.inputs.paths import PATH_ALIASES, NameIndex
+from coughcount.inputs.tables import read_table
+from coughcount.inputs.text import ENCODING_VARIABLE, MAX_TEXT_BYTES, is_legacy_text, read_bytes
+
+_WINDOWS = (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 936, 932, 949, 950, 850)
+_CODE_PAGES = (*(f"cp{number}" for number in _WINDOWS), "mac_roman")
+
+
+def code_page_by_paths(path: Path, index: NameIndex) -> str | None:
+    """The first code page in which the table's non-ASCII paths all exist, if it needs one."""
+    data = read_bytes(path, MAX_TEXT_BYTES)
+    if os.environ.get(ENCODING_VARIABLE) or data.startswith(b"PK\x03\x04") or not is_legacy_text(data):
+        return None
+    for code_page in _CODE_PAGES:
+        with suppress(CoughcountError):
+            table = read_table(path, ["path"], {"path": PATH_ALIASES}, code_page)
+            names = {row.text("path") for row in table.rows if not row.text("path").isascii()}
+            if not names:
+                return None
+            if all(index.find(path.parent, name) for name in names):
+                return code_page
+    return None

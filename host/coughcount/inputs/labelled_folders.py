@@ -1,0 +1,73 @@
+"""A folder of recordings with a label file beside each, read as a manifest."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from coughcount.errors import CoughcountError
+from coughcount.inputs.audio.folders import find_audio
+from coughcount.inputs.labels import COUNTED_SUFFIX, coughs_among, find_labels, read_labels
+from coughcount.inputs.messages import warn
+from coughcount.inputs.paths import NameIndex
+from coughcount.inputs.recordings import Recording, deal_folds
+from coughcount.inputs.spans import Label
+
+
+def read_labels_beside(recordings: Iterable[Path], source: Path, index: NameIndex) -> dict[Path, list[Label]]:
+    """The labels of each recording that has a label file."""
+    files = {path: found for path in recordings if (found := find_labels(path, index))}
+    if counted := [file for file in files.values() if file.name.endswith(COUNTED_SUFFIX)]:
+        warn(
+            f"{source}: {len(counted)} label files, such as {counted[0].name}, are named as `count` writes "
+            "them: unless someone has corrected them, they are model-labelled"
+        )
+    return {path: read_labels(file, path) for path, file in files.items()}
+
+
+def marked_coughs(labels: dict[Path, list[Label]], source: Path) -> dict[Path, tuple[Label, ...]]:
+    """Keep the coughs, with one warning for all the other labels."""
+    coughs_among((label for each in labels.values() for label in each if not label.is_cough), source)
+    return {
+        path: tuple(coughs_among(sorted(label for label in each if label.is_cough), source))
+        for path, each in labels.items()
+    }
+
+
+def read_labelled_folder(folder: Path, index: NameIndex) -> list[Recording]:
+    paths = find_audio([folder])
+    events = marked_coughs(read_labels_beside(paths, folder, index), folder)
+    if not events:
+        raise CoughcountError(
+            f"{folder}: has no manifest.csv, and no recording with a label file such as {paths[0].stem}.txt"
+        )
+    if unlabelled := [path for path in paths if path not in events]:
+        warn(
+            f"{folder}: {len(unlabelled)} recordings, such as {unlabelled[0].name}, have no label file and are "
+            "left out; an empty label file means no cough"
+        )
+    names = {path: path.relative_to(folder) for path in events}
+    groups = _groups(names)
+    folds = deal_folds(groups.values(), {groups[path] for path in events if events[path]})
+    return [
+        Recording(
+            path=path,
+            name=name.as_posix(),
+            role="timed",
+            label="cough" if events[path] else "",
+            group=groups[path],
+            fold=folds[groups[path]],
+            events=events[path],
+            where=str(path),
+        )
+        for path, name in names.items()
+    ]
+
+
+def _groups(names: dict[Path, Path]) -> dict[Path, str]:
+    """One group per subfolder, at the first level where the recordings part ways, or else per file."""
+    depth = 1
+    while len({name.parts[:depth] for name in names.values()}) == 1 and len(names) > 1:
+        depth += 1
+    return {
+        path: "/".join(name.parts[:depth] if len(name.parts) > depth else name.with_suffix("").parts)
+        for path, name in names.items()
+    }

@@ -1,0 +1,114 @@
+"""Label files: Audacity tracks, Praat TextGrids and event lists."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from coughcount.errors import CoughcountError
+from coughcount.inputs.events import read_events
+from coughcount.inputs.messages import quoted, warn
+from coughcount.inputs.numbers import is_number
+from coughcount.inputs.paths import NameIndex, same_recording
+from coughcount.inputs.sheets import Cells, lines_of
+from coughcount.inputs.spans import Label, checked_label
+from coughcount.inputs.tables import Table
+from coughcount.inputs.text import MAX_TEXT_BYTES, decode, read_bytes
+from coughcount.inputs.textgrid import is_textgrid, parse_textgrid
+
+COUNTED_SUFFIX = ".coughs.txt"
+_SUFFIXES = (".txt", ".labels.txt", "_labels.txt", ".TextGrid", COUNTED_SUFFIX)
+_HEADER = re.compile(r"(?<![a-z])(start|onset|begin|time)", re.IGNORECASE)
+
+
+def read_labels(path: Path | str, recording: Path | None = None) -> list[Label]:
+    """Read any kind of label file, in order of time. `recording` picks its rows from a list for many."""
+    path = Path(path)
+    data = read_bytes(path, MAX_TEXT_BYTES)
+    if data.startswith(b"ooBinaryFile"):
+        raise CoughcountError(f"{path}: is a binary Praat file: in Praat, choose Save as text file")
+    text = None if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) else decode(data, path)
+    if text is not None and is_textgrid(text):
+        return sorted(parse_textgrid(text, path))
+    if text is not None and not _has_header(text):
+        return sorted(_parse_track(text, path))
+    events = read_events(path)
+    if recording is None and len(events) > 1:
+        raise CoughcountError(f"{path}: lists events of {len(events)} recordings, not of one")
+    if recording is None or "" in events:
+        return sorted(label for labels in events.values() for label in labels)
+    names = same_recording(recording, list(events), path.parent)
+    if events and not names:
+        warn(f"{path}: has no row for {recording}")
+    return sorted(label for name in names for label in events[name])
+
+
+def coughs_among(labels: Iterable[Label], source: Path | str) -> list[Label]:
+    """Keep the labels that mean a cough, once each, and say which texts were passed over."""
+    coughs, others = {}, set()
+    for label in labels:
+        if label.is_cough:
+            coughs.setdefault(label[:2], label)
+        else:
+            others.add(label.text)
+    if others:
+        warn(f"{source}: labels not taken for coughs: {quoted(', '.join(sorted(others)))}")
+    return list(coughs.values())
+
+
+def find_labels(recording: Path, index: NameIndex | None = None) -> Path | None:
+    """The label file beside a recording. A track that `count` wrote is the last choice."""
+    index = index or NameIndex()
+    names = (f"{base}{suffix}" for suffix in _SUFFIXES for base in (recording.name, recording.stem))
+    return next(filter(None, (index.find(recording.parent, name) for name in names)), None)
+
+
+def audacity_track(labels: Iterable[Label]) -> str:
+    return "".join(f"{start:.6f}\t{end:.6f}\t{' '.join(text.split())}\n" for start, end, text in labels)
+
+
+def _cells(line: str) -> list[str]:
+    """Split at tabs, or at what a spreadsheet or an editor has put in their place."""
+    line = line.strip()
+    for delimiter in ("\t", ";", None, ","):
+        cells = [cell.strip().strip('"') for cell in line.split(delimiter, 2)]
+        if len(cells) > 1 and (
+            cells[0] == "\\" or is_number(cells[0].removesuffix(",") if delimiter else "")
+        ):
+            return cells
+        if (
+            delimiter is None
+            and len(cells) > 1
+            and not cells[0].endswith(",")
+            and all(map(is_number, cells[:2]))
+        ):
+            return cells
+    return [line]
+
+
+def _has_header(text: str) -> bool:
+    for line in text[:20_000].splitlines():
+        cells = _cells(line)
+        if len(cells) > 1 and all(map(is_number, cells[:2])):
+            return False
+        if _HEADER.search(line):
+            return True
+    return False
+
+
+def _parse_track(text: str, path: Path) -> list[Label]:
+    rows: list[Cells] = []
+    for number, line in enumerate(lines_of(text, path), 1):
+        # A row that starts with a backslash gives the frequency range of the label above it.
+        if line.strip(" \t\n;,") and not line.lstrip(' "').startswith("\\"):
+            rows.append((number, _cells(line)))
+    # Rows without a digit above the first label are a title.
+    first = next((index for index, (_, cells) in enumerate(rows) if re.match(r"[-+.\d]", cells[0])), 0)
+    labels = []
+    for row in Table(path, ("start", "end", "text"), rows[first:], "\t").rows:
+        start_s = row.seconds("start")
+        # Audacity also reads a point label written as one time and a text.
+        is_point = not re.match(r"[-+.\d]", row.text("end"))
+        end_s = start_s if is_point else row.seconds("end")
+        name = " ".join(row.cells[1 if is_point else 2 :]).strip(" \t;,")
+        labels.append(checked_label(start_s, end_s, name, row.where))
+    return labels

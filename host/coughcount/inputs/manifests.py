@@ -1,0 +1,165 @@
+"""Manifests: which recordings make up a data set, and what is known of each."""
+
+import os
+from pathlib import Path
+
+from coughcount.errors import CoughcountError
+from coughcount.inputs.code_pages import code_page_by_paths
+from coughcount.inputs.events import read_events
+from coughcount.inputs.labelled_folders import marked_coughs, read_labelled_folder, read_labels_beside
+from coughcount.inputs.messages import quoted, warn
+from coughcount.inputs.paths import PATH_ALIASES, NameIndex
+from coughcount.inputs.recordings import Recording, deal_folds
+from coughcount.inputs.spans import Label
+from coughcount.inputs.tables import Row, Table, read_table
+
+ROLES = ("timed", "clip", "confuser", "everyday")
+USES = ("ship", "study")
+MAX_FOLD = 999
+MAX_RECORDINGS = 500_000
+
+_ALIASES = {
+    "path": PATH_ALIASES,
+    "group": ("subject", "subject_id", "participant", "participant_id", "patient", "patient_id", "person"),
+}
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
+Events = dict[Path, tuple[Label, ...]]
+
+
+def read_manifest(path: Path | str) -> list[Recording]:
+    """Read a manifest, a folder that holds one, or a folder of recordings with label files."""
+    path, index = Path(path), NameIndex()
+    listing = _find_table(path, "manifest", index) if path.is_dir() else path
+    if listing is None:
+        return read_labelled_folder(path, index)
+    table = read_table(listing, ["path"], _ALIASES, code_page_by_paths(listing, index))
+    if not table.rows:
+        raise CoughcountError(f"{listing}: lists no recordings")
+    if len(table.rows) > MAX_RECORDINGS:
+        raise CoughcountError(f"{listing}: lists more than {MAX_RECORDINGS:,} recordings")
+    _unify_spelling(table)
+    paths = _locate(table, index)
+    return _recordings(table, paths, _find_events(table, paths, index))
+
+
+def _find_table(folder: Path, stem: str, index: NameIndex) -> Path | None:
+    found = [path for suffix in _TABLE_SUFFIXES if (path := index.find(folder, stem + suffix))]
+    if len(found) > 1:
+        warn(f"{found[0]}: is read, and {found[1].name} beside it is not")
+    return found[0] if found else None
+
+
+def _unify_spelling(table: Table) -> None:
+    """Make one value of P01 and p01, which would otherwise be two subjects or two classes."""
+    for position in sorted(set(table.positions.values()) - {table.positions["path"]}):
+        first: dict[str, str] = {}
+        told = False
+        for row in (row for row in table.rows if position < len(row.cells)):
+            cell = row.cells[position]
+            row.cells[position] = first.setdefault(cell.casefold(), cell)
+            if row.cells[position] != cell and not told:
+                warn(f"{row.where}: {quoted(cell)} is taken for {quoted(row.cells[position])} above it")
+                told = True
+
+
+def _locate(table: Table, index: NameIndex) -> list[Path]:
+    rows: dict[Path, Row] = {}
+    for row in table.rows:
+        written = row.required("path")
+        if (found := index.find(table.path.parent, written)) is None:
+            raise row.error(f"there is no file {quoted(written)}; paths start from the manifest's folder")
+        if (earlier := rows.setdefault(found, row)) is not row:
+            raise row.error(f"{quoted(written)} is already in row {earlier.row_number}")
+    return list(rows)
+
+
+def _find_events(table: Table, paths: list[Path], index: NameIndex) -> Events:
+    """Marked coughs from the event list, else from label files. A key without coughs is known to have none."""
+    listing = _find_table(table.path.parent, "events", index)
+    if listing and listing.samefile(table.path):
+        listing = None
+    labels = _listed_events(listing, paths, index) if listing else {}
+    roles = [row.choice("role", ROLES) if "role" in table.columns else "" for row in table.rows]
+    wanted = [
+        path for path, role in zip(paths, roles, strict=True) if role in ("", "timed") and path not in labels
+    ]
+    labels |= read_labels_beside(wanted, table.path, index)
+    for row, path, role in zip(table.rows, paths, roles, strict=True):
+        if role == "timed" and path not in labels and listing is None:
+            raise row.error("is timed, but has no label file, and there is no events.csv beside the manifest")
+        if not role and listing and not row.text("label"):
+            labels.setdefault(path, [])
+    return marked_coughs(labels, listing or table.path)
+
+
+def _listed_events(listing: Path, paths: list[Path], index: NameIndex) -> dict[Path, list[Label]]:
+    known = {os.path.abspath(path): path for path in paths}  # noqa: PTH100
+    labels: dict[Path, list[Label]] = {}
+    for written, each in read_events(listing, code_page_by_paths(listing, index)).items():
+        if not written:
+            raise CoughcountError(f"{listing}: no column is named path")
+        # A list may cover more recordings than this manifest, but a mistyped path would lose its coughs.
+        if (found := index.find(listing.parent, written)) is None:
+            warn(f"{listing}: there is no file {quoted(written)}, so its events are left out")
+        elif path := known.get(os.path.abspath(found)):  # noqa: PTH100
+            labels.setdefault(path, []).extend(each)
+    return labels
+
+
+def _recordings(table: Table, paths: list[Path], events: Events) -> list[Recording]:
+    names = [row.text("path").replace("\\", "/") for row in table.rows]
+    groups = [row.required("group") for row in table.rows] if _filled(table, "group") else names
+    with_coughs = {group for group, path in zip(groups, paths, strict=True) if events.get(path)}
+    folds = _given_folds(table, groups) if _filled(table, "fold") else deal_folds(groups, with_coughs)
+    names_coughs = any(_says_cough(row.text("label")) for row in table.rows)
+    has_uses = _filled(table, "use")
+    return [
+        Recording(
+            path=path,
+            name=name,
+            role=row.choice("role", ROLES) if row.text("role") else _role(row, path in events, names_coughs),
+            label=row.text("label"),
+            group=group,
+            fold=folds[group],
+            use=row.choice("use", USES) if has_uses else "ship",
+            source=row.text("source"),
+            seconds=_length_s(row),
+            events=events.get(path, ()),
+            columns={column: row.text(column) for column in table.positions},
+            where=row.where,
+        )
+        for row, path, name, group in zip(table.rows, paths, names, groups, strict=True)
+    ]
+
+
+def _filled(table: Table, column: str) -> bool:
+    return any(row.text(column) for row in table.rows)
+
+
+def _says_cough(text: str) -> bool:
+    return Label(0, 0, text).is_cough and any(map(str.isalpha, text))
+
+
+def _role(row: Row, is_marked: bool, names_coughs: bool) -> str:
+    """Where labels tell coughs from other sounds, the others hold none; else every recording holds some."""
+    if is_marked:
+        return "timed"
+    return "everyday" if names_coughs and not _says_cough(row.required("label")) else "clip"
+
+
+def _length_s(row: Row) -> float | None:
+    if not row.text("seconds"):
+        return None
+    if (seconds := row.seconds("seconds")) < 0:
+        raise row.error("seconds is negative")
+    return seconds
+
+
+def _given_folds(table: Table, groups: list[str]) -> dict[str, int]:
+    folds: dict[str, int] = {}
+    for row, group in zip(table.rows, groups, strict=True):
+        if not 0 <= (fold := row.integer("fold")) <= MAX_FOLD:
+            raise row.error(f"fold {fold} is not from 0 to {MAX_FOLD}")
+        if folds.setdefault(group, fold) != fold:
+            raise row.error(f"group {quoted(group)} is in fold {fold} here and in fold {folds[group]} above")
+    return folds

@@ -1,0 +1,70 @@
+"""Finding the files that a table names, when it was written on another system."""
+
+import os
+import re
+import unicodedata
+from collections.abc import Sequence
+from pathlib import Path
+
+from coughcount.errors import CoughcountError
+
+PATH_ALIASES = ("file", "filename", "file_name", "filepath", "file_path", "recording", "audio", "audio_file")
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def _parts(written: str) -> list[str]:
+    return [part for part in re.split(r"[\\/]", written) if part not in ("", ".")]
+
+
+class NameIndex:
+    """Matches names as Windows and macOS do, whatever their case or form of accents."""
+
+    def __init__(self) -> None:
+        self._folders: dict[Path, dict[str, list[str]]] = {}
+
+    def find(self, folder: Path, written: str) -> Path | None:
+        """The file at a path written relative to `folder`, with either kind of slash."""
+        for spelling in (written, written.replace("\\", "/")):
+            # os.path.isfile, unlike Path.is_file, takes an overlong name for absent.
+            if os.path.isfile(folder / spelling):  # noqa: PTH113
+                return folder / spelling
+        found = Path("/") if written.startswith("/") else folder
+        for part in _parts(written):
+            names = [part] if part == ".." else self._listing(found).get(_folded(part), [])
+            if part not in names and len(names) != 1:
+                return None
+            found /= part if part in names else names[0]
+        return found if found.is_file() else None
+
+    def _listing(self, folder: Path) -> dict[str, list[str]]:
+        if folder not in self._folders:
+            listing = self._folders[folder] = {}
+            try:
+                for entry in folder.iterdir():
+                    listing.setdefault(_folded(entry.name), []).append(entry.name)
+            except OSError:
+                pass
+        return self._folders[folder]
+
+
+def same_recording(recording: Path, written: Sequence[str], folder: Path) -> list[str]:
+    """Those of the written paths that mean `recording`: from `folder`, or else by how its path ends."""
+    index = NameIndex()
+    own_names = {_folded(recording.name), _folded(recording.stem)}
+    namesakes = [name for name in written if _parts(name) and _folded(_parts(name)[-1]) in own_names]
+    found = {name: index.find(folder, name) for name in namesakes}
+    if exact := [name for name, path in found.items() if path and path.resolve() == recording.resolve()]:
+        return exact
+    folders = [_folded(part) for part in recording.absolute().parts[:-1]]
+    unplaced = [name for name, path in found.items() if path is None]
+    ending = [name for name in unplaced if _ends_with(folders, [_folded(part) for part in _parts(name)[:-1]])]
+    if not ending and len(unplaced) > 1:
+        raise CoughcountError(f"{recording}: could be {unplaced[0]} or {unplaced[1]} in the event list")
+    return ending or unplaced
+
+
+def _ends_with(parts: list[str], ending: list[str]) -> bool:
+    return parts[len(parts) - len(ending) :] == ending

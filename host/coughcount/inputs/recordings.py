@@ -1,0 +1,35 @@
+"""One recording of a data set, and how recordings are dealt into folds."""
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from coughcount.inputs.spans import Label
+
+FOLDS = 5
+
+
+@dataclass(frozen=True)
+class Recording:
+    path: Path
+    name: str  # the path as the manifest gives it, with forward slashes
+    role: str
+    label: str
+    group: str
+    fold: int
+    use: str = "ship"
+    source: str = ""
+    seconds: float | None = None
+    events: tuple[Label, ...] = ()  # the marked coughs, in order
+    columns: Mapping[str, str] = field(default_factory=dict, hash=False)  # every cell, by `column_name`
+    where: str = ""  # file and row, to start a message with
+
+
+def deal_folds(groups: Iterable[str], with_coughs: set[str]) -> dict[str, int]:
+    """Deal groups out in turn, those with marked coughs first, in an order that looks random but repeats."""
+
+    def order(group: str) -> tuple[bool, bytes]:
+        return group not in with_coughs, hashlib.sha256(group.encode(errors="replace")).digest()
+
+    return {group: turn % FOLDS for turn, group in enumerate(sorted(set(groups), key=order))}
