@@ -1,0 +1,10 @@
+"""The board's GATT service, as docs/bluetooth.md describes it."""
+
+VERSION = 1
+
+SERVICE, CHALLENGE, REQUEST, REPLY, ACKNOWLEDGE = (
+    f"16382ad{index}-8deb-459f-b0c7-d12fa9bdfda2" for index in range(5)
+)
+
+# What fits at an MTU of 23, and all that the board's attributes hold at any MTU.
+WRITE_BYTES = 20

@@ -1,0 +1,60 @@
+"""`coughcount key`"""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coughcount.cli.console import JsonFlag, err, out, print_json
+from coughcount.errors import CoughcountError
+
+
+class Action(StrEnum):
+    LIST = "list"
+    EXPORT = "export"
+    IMPORT = "import"
+
+
+def key(
+    action: Annotated[Action, typer.Argument(help="What to do with the keys.")] = Action.LIST,
+    file: Annotated[Path | None, typer.Argument(help="The file to export to or import from.")] = None,
+    device: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Only this device; may be repeated.")
+    ] = None,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="On import, overwrite stored keys that differ.")
+    ] = False,
+    json: JsonFlag = False,
+) -> None:
+    """List the devices' Bluetooth keys, or move them to another computer.
+
+    Keys are shown by fingerprint. An exported file holds the keys themselves: treat it like a password.
+
+    Example: coughcount key export study-keys.json
+    """
+    from coughcount.ble import keys
+
+    named = [name.lower() for name in device or []]
+    if action is Action.LIST:
+        if file is not None:
+            raise CoughcountError(f"{file}: key list takes no file")
+        devices = named or keys.key_devices()
+        summary = "" if devices else "No keys yet: `coughcount flash` makes one for a board with a radio."
+    elif file is None:
+        raise CoughcountError(f"key {action} needs a file, as in: coughcount key {action} study-keys.json")
+    elif action is Action.EXPORT:
+        devices = keys.export_keys(file, named)
+        summary = f"Exported to {file}. Whoever has that file can read these devices: delete it after use."
+    else:
+        devices = keys.import_keys(file, named, replace)
+        summary = f"Imported from {file}."
+
+    rows = [{"device": name, "fingerprint": keys.fingerprint(keys.load_key(name)).hex()} for name in devices]
+    if json:
+        print_json({"keys": rows})
+        return
+    for row in rows:
+        out.print(f"{row['device']:<16}  key {row['fingerprint']}")
+    if summary:
+        err.print(summary)
