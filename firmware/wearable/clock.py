@@ -1,0 +1,22 @@
+"""Time since the start, in frames of 16 ms: a small integer for 198 days, where `ticks_ms` wraps in 12."""
+
+from time import ticks_diff, ticks_ms
+
+
+class Clock:
+    def __init__(self) -> None:
+        self.frames = 0
+        self._spare_ms = 0
+        self._ticks = ticks_ms()
+
+    def now(self) -> int:
+        """Must be called at least every six days."""
+        ticks = ticks_ms()
+        passed_ms = self._spare_ms + ticks_diff(ticks, self._ticks)
+        self._ticks = ticks
+        self._spare_ms = passed_ms & 15
+        self.frames += passed_ms >> 4
+        return self.frames
+
+    def now_ms(self) -> int:
+        return self.now() * 16 + self._spare_ms

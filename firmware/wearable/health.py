@@ -1,0 +1,54 @@
+"""Tells a working microphone from a silent, stuck or floating one, by a glance at each run of samples."""
+
+from micropython import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+ERRATIC = "microphone_erratic"
+
+_FAULT_SAMPLES = const(48_000)  # 3 s
+_GLANCE_SAMPLES = const(24)
+_ERRATIC_LEVEL = const(204)  # -8 dBFS, or 112 dB SPL; random bits measure -4.8
+
+
+class Health:
+    """Bad samples add to `doubt` and good ones take from it, so a mostly dead microphone is a fault too."""
+
+    def __init__(self) -> None:
+        self.fault = ""
+        self.doubt = 1
+        self.is_trusted = False
+
+    def judge(self, samples: "Sequence[int]", start: int, stop: int, level: int) -> bool:
+        """True if `fault` has changed."""
+        if stop - start < _GLANCE_SAMPLES:
+            return False
+        symptom = ERRATIC if level >= _ERRATIC_LEVEL else _flatness(samples, start)
+        if symptom:
+            self.doubt = min(_FAULT_SAMPLES, self.doubt + stop - start)
+            if self.doubt < _FAULT_SAMPLES or self.fault:
+                return False
+        elif not self.doubt:
+            return False
+        else:
+            self.doubt = max(0, self.doubt - stop + start)
+            if self.doubt:
+                return False
+        has_changed = symptom != self.fault
+        self.fault = symptom
+        self.is_trusted = not symptom
+        return has_changed
+
+
+def _flatness(samples: "Sequence[int]", start: int) -> str:
+    """Even the quietest microphone's own noise spans three values. An undriven pin gives 0 and -1."""
+    first = other = samples[start]
+    for index in range(start + 1, start + _GLANCE_SAMPLES):
+        value = samples[index]
+        if value != first and value != other:
+            if other != first:
+                return ""
+            other = value
+    return "microphone_silent" if -1 <= first <= 0 else "microphone_stuck"

@@ -1,0 +1,51 @@
+"""The LED: a flash every 4 s while listening, even blinking when not, steady while a host records."""
+
+from machine import Pin
+from micropython import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_TICKS_PER_FLASH = const(8)
+
+
+class Led:
+    def __init__(self, settings: "dict[str, Any]") -> None:
+        self.is_flashing = False
+        self._is_lit = True
+        self._ticks = 0
+        self._pin: Any = None
+        self._pixel: Any = None
+        self._is_inverted = settings.get("led_kind") == "inverted"
+        name = settings.get("led", "LED")
+        try:
+            if name is not None:
+                self._pin = Pin(name, Pin.OUT)
+                if settings.get("led_kind") == "neopixel":
+                    from neopixel import NeoPixel
+
+                    self._pixel = NeoPixel(self._pin, 1)
+        except (ValueError, TypeError, ImportError):
+            self._pin = None  # counting matters more than showing it
+        self.show(False)
+
+    def tick(self, is_listening: bool, is_recording: bool) -> None:
+        self._ticks = ticks = (self._ticks + 1) % _TICKS_PER_FLASH
+        if is_recording or not is_listening:
+            self.show(is_recording or ticks % 2 == 0)
+        elif self._is_lit or ticks == 0:
+            self.show(ticks == 0)
+            self.is_flashing = ticks == 0
+
+    def show(self, lit: bool) -> None:
+        self.is_flashing = False
+        # On a Pico W each change is a transaction with the radio chip.
+        if lit == self._is_lit:
+            return
+        self._is_lit = lit
+        if self._pixel:
+            self._pixel[0] = (0, 16, 0) if lit else (0, 0, 0)
+            self._pixel.write()
+        elif self._pin:
+            self._pin.value(lit != self._is_inverted)

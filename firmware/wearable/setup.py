@@ -1,0 +1,74 @@
+"""Reads what `coughcount flash` left on the board: the settings and the models."""
+
+import gc
+import json
+import os
+
+from micropython import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from detector.selection import OnCough
+    from detector.stream import Detector
+
+    # The model's checksum, the threshold, the kernel and the wet model's checksum.
+    ModelInUse = tuple[int, int, str, int | None]
+
+_SETTINGS_VERSION = const(1)
+_MAX_SETTINGS_BYTES = const(2048)
+_MAX_MODEL_BYTES = const(98_304)
+
+
+def load_settings() -> "dict[str, Any]":
+    """Raises ValueError, with the reason, if there are none that this firmware can use."""
+    content = _read("settings.json", _MAX_SETTINGS_BYTES)
+    try:
+        settings = json.loads(content or b"")
+        version = settings["version"]
+    except (ValueError, TypeError, KeyError, RuntimeError):
+        raise ValueError("settings.json is missing or damaged")
+    if version != _SETTINGS_VERSION:
+        raise ValueError("settings.json is for newer firmware")
+    return settings
+
+
+def load_detector(settings: "dict[str, Any]", on_cough: "OnCough") -> "tuple[Detector, ModelInUse, str]":
+    """The last item says why the kernel that the settings ask for is not the one that runs."""
+    from detector.model import Model
+
+    blob, wet_blob = _read("model.bin", _MAX_MODEL_BYTES), _read("wet.bin", _MAX_MODEL_BYTES)
+    if blob is None:
+        raise ValueError("model.bin is missing")
+    model = Model(blob)
+    wet_model = None if wet_blob is None else Model(wet_blob)
+    threshold = settings.get("threshold")
+    threshold = model.threshold if threshold is None else max(-8192, min(8192, int(threshold)))
+
+    spectrum, warning = None, ""
+    if settings.get("kernel") == "ulab":
+        try:
+            from detector.spectrum_ulab import UlabSpectrum
+
+            spectrum = UlabSpectrum()
+        except Exception as error:
+            warning = str(error) or type(error).__name__
+
+    from detector.stream import Detector
+
+    detector = Detector(model, on_cough, threshold, wet_model, spectrum)
+    kernel = "ulab" if spectrum else "viper"
+    return detector, (model.checksum, threshold, kernel, wet_model.checksum if wet_model else None), warning
+
+
+def _read(name: str, limit_bytes: int) -> bytes | None:
+    try:
+        size = os.stat(name)[6]
+    except OSError:
+        return None
+    if size > limit_bytes:
+        raise ValueError(name + " is too large")
+    gc.collect()
+    with open(name, "rb") as file:
+        return file.read(size)  # without a size the buffer grows step by step, and splinters the heap

@@ -1,0 +1,48 @@
+"""The options that name a board, and the connection that they lead to."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from coughcount.errors import CoughcountError
+
+if TYPE_CHECKING:
+    from coughcount.link.client import Client
+
+_BLE_PATIENCE_S = 60
+
+PortOption = Annotated[
+    str | None,
+    typer.Option(
+        "--port",
+        envvar="COUGHCOUNT_PORT",
+        metavar="PORT",
+        help="A serial port or pyserial URL. Default: the only board on USB.",
+    ),
+]
+BleFlag = Annotated[bool, typer.Option("--ble", help="Use Bluetooth instead of USB.")]
+DeviceOption = Annotated[
+    str | None,
+    typer.Option("--device", metavar="ID", help="Which board, by the id that `devices` prints."),
+]
+
+
+@contextmanager
+def connected(port: str | None, ble: bool, device: str | None) -> Iterator["Client"]:
+    from coughcount.link.client import Client
+    from coughcount.link.console import connect
+    from coughcount.link.survey import port_of
+
+    device = device.lower() if device else None
+    if ble:
+        from coughcount.ble import open_link
+
+        with open_link(device) as link:
+            yield Client(link, _BLE_PATIENCE_S)
+        return
+    with connect(port_of(device) if device and not port else port) as client:
+        if device and (found := client.status().device) != device:
+            raise CoughcountError(f"{client.link.name}: is device {found}, not {device}")
+        yield client

@@ -1,0 +1,87 @@
+"""`coughcount emulate`"""
+
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from coughcount.cli.console import JsonFlag, err, out, print_json
+from coughcount.cli.options import ChannelOption
+from coughcount.errors import CoughcountError
+
+
+def emulate(
+    audio: Annotated[Path, typer.Argument(help="What the board hears.")],
+    board: Annotated[str, typer.Option(metavar="NAME", help="Which board to stand for.")] = "pico",
+    image: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Boot this MicroPython .uf2 on a whole emulated RP2040."),
+    ] = None,
+    tcp_port: Annotated[
+        int, typer.Option(min=0, max=65535, help="Where to serve. Default: any free port.")
+    ] = 0,
+    speed: Annotated[
+        float, typer.Option(min=0, help="Times real time while the audio plays; 0 for as fast as possible.")
+    ] = 1,
+    loop: Annotated[bool, typer.Option("--loop", help="Play the audio again and again.")] = False,
+    blank: Annotated[bool, typer.Option("--blank", help="Start without firmware, to try `flash`.")] = False,
+    seconds: Annotated[
+        float | None, typer.Option(min=0, help="Stop after this long. Default: on Ctrl-C.")
+    ] = None,
+    channel: ChannelOption = None,
+    json: JsonFlag = False,
+) -> None:
+    """Run a virtual board that listens to a file. Other commands reach it with the --port that it prints.
+
+    After the file it hears a quiet room. Its log lasts until it stops.
+
+    Example: coughcount emulate night.wav --board pico --speed 0
+    """
+    if image and (speed != 1 or loop or blank):
+        raise CoughcountError("--speed, --loop and --blank are for the default engine: leave out --image")
+    if image:
+        from coughcount.emulation.rp2040 import serve
+        from coughcount.inputs import read_pcm
+
+        virtual: Any = serve(read_pcm(audio, channel), board, image, tcp_port)
+    else:
+        from coughcount.emulation.virtual import VirtualBoard
+
+        blocks = _blocks(audio, channel, loop)
+        first = next(blocks)  # so that a bad file is refused before the board starts
+        virtual = VirtualBoard(chain([first], blocks), board, speed, blank, tcp_port)
+    with virtual as running, suppress(KeyboardInterrupt):
+        if json:
+            print_json({"port": running.url, "board": board})
+        else:
+            out.print(running.url)
+            err.print(
+                f"A virtual {board} is running; Ctrl-C stops it. Try: coughcount monitor --port {running.url}"
+            )
+        _stay(running, audio, seconds)
+
+
+def _stay(running: Any, audio: Path, seconds: float | None) -> None:
+    stop_at_s = time.monotonic() + (float("inf") if seconds is None else seconds)
+    has_heard = False
+    while (left_s := min(0.5, stop_at_s - time.monotonic())) > 0:
+        if has_heard:
+            time.sleep(left_s)
+        elif has_heard := running.wait_until_heard(left_s):
+            err.print(f"{audio}: heard to its end; the room is quiet now.")
+
+
+def _blocks(audio: Path, channel: int | None, loop: bool) -> Iterator[Any]:
+    from coughcount.inputs import open_audio
+
+    is_first_round = True
+    while is_first_round or loop:
+        with open_audio(audio, channel, check=is_first_round) as stream:
+            yield from stream.pcm_blocks()
+            if not stream.seconds:
+                raise CoughcountError(f"{audio}: holds no sound")
+        is_first_round = False

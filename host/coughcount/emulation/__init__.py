@@ -1,0 +1,1 @@
+"""Virtual boards behind a loopback port."""
