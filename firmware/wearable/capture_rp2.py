@@ -1,0 +1,139 @@
+"""Microphone capture on RP2040 and RP2350, with no interrupt and so no loss during a flash write.
+
+PIO feeds a DMA channel that wraps round a ring of 512 ms. `read` hands out whole frames, never
+blocks and allocates nothing. If the ring has overflowed, `lost` is the exact number of samples skipped.
+"""
+
+import gc
+from array import array
+
+import micropython
+import rp2
+from machine import Pin
+from micropython import const
+from uctypes import addressof
+
+from wearable.capture_pio import receive_left
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from viper import ptr32
+
+_PIO_HZ = const(16_000 * 128)
+_RING_BITS = const(14)
+_RING_BYTES = const(1 << _RING_BITS)
+_RING_SAMPLES = const(_RING_BYTES // 2)
+_FRAME_SAMPLES = const(256)
+_RUN_SAMPLES = const(1024)
+# The channel's count runs out every 33 s, and a second channel restarts it at once. That is
+# longer than the watchdog allows a stall to be, and clear of the RP2350's mode bits.
+_COUNT = const(1 << 19)
+_ENABLE = const(1)
+
+
+class Capture:
+    def __init__(self, settings: dict) -> None:
+        self.samples = array("h", bytearray(2 * _RUN_SAMPLES))
+        self.start = 0
+        self.lost = 0
+        self._taken = 0
+        number, self._machine = _free_state_machine()
+        self._machine.init(
+            receive_left,
+            freq=_PIO_HZ,
+            sideset_base=Pin(settings["sck"]),
+            set_base=Pin(settings["ws"]),
+            in_base=Pin(settings["sd"], Pin.IN, Pin.PULL_DOWN),
+        )
+        self._dma = dma = rp2.DMA()
+        self._restarter = restarter = rp2.DMA()
+        # Both name every ring and chain field: 1.24 has the RP2040's defaults on the RP2350 too.
+        restart = restarter.pack_ctrl(
+            size=1, inc_read=False, inc_write=False, ring_size=0, ring_sel=False, chain_to=dma.channel
+        )
+        self._scratch = bytearray(2)
+        restarter.config(read=self._scratch, write=self._scratch, count=1, ctrl=restart)
+        fill = dma.pack_ctrl(
+            size=1,
+            inc_read=False,
+            ring_size=_RING_BITS,
+            ring_sel=True,
+            chain_to=restarter.channel,
+            treq_sel=(number >> 2) * 8 + 4 + (number & 3),
+        )
+        dma.config(read=self._machine, write=_ring, count=_COUNT, ctrl=fill, trigger=True)
+        self._machine.active(1)
+
+    def read(self) -> int:
+        """Put the next samples in `samples` and return how many they are."""
+        self.lost = 0
+        dma = self._dma
+        while True:
+            taken = self._taken
+            count = (-dma.count - taken) & (_COUNT - _FRAME_SAMPLES)
+            if not count:
+                return 0
+            if count > _RUN_SAMPLES:
+                count = _RUN_SAMPLES
+            _copy(_ring, taken, self.samples, count)
+            # Only now is it certain that the DMA did not overtake the copy.
+            waiting = (-dma.count - taken) & (_COUNT - 1)
+            if waiting < _RING_SAMPLES:
+                self._taken = (taken + count) & (_COUNT - 1)
+                return count
+            skipped = (waiting - _RING_SAMPLES + 2 * _FRAME_SAMPLES) & -_FRAME_SAMPLES
+            self._taken = taken + skipped
+            self.lost += skipped
+
+    def close(self) -> None:
+        self._machine.active(0)
+        # Closing alone leaves a channel writing to the heap, and an abort may set off its chain.
+        for channel in (self._restarter, self._dma):
+            channel.ctrl &= ~_ENABLE
+        for channel in (self._restarter, self._dma):
+            channel.active(0)
+            channel.close()
+
+
+def _free_state_machine() -> "tuple[int, rp2.StateMachine]":
+    for number in range(8):
+        try:
+            return number, rp2.StateMachine(number)
+        except ValueError:
+            pass  # the radio has this one
+    raise OSError("no free PIO state machine")
+
+
+@micropython.viper
+def _copy(ring: ptr32, first: int, samples: ptr32, count: int) -> int:
+    first >>= 1
+    i = count >> 1
+    while i:
+        i -= 1
+        samples[i] = ring[(first + i) & (_RING_BYTES // 4 - 1)]
+    return count
+
+
+def _aligned_ring() -> "bytearray | memoryview":
+    """The DMA wraps only at a multiple of the ring's size. Spacers push the ring there, and are then freed."""
+    spacers = []
+    for _ in range(16):
+        ring = bytearray(_RING_BYTES)
+        address = addressof(ring)
+        slack = -address % _RING_BYTES
+        if not slack:
+            return ring
+        del ring
+        gc.collect()
+        # Smaller holes lower in the heap fill first.
+        spacers.append(bytearray(slack))
+        while addressof(spacers[-1]) < address:
+            spacers.append(bytearray(slack))
+    spacers.clear()
+    ring = bytearray(2 * _RING_BYTES)
+    slack = -addressof(ring) % _RING_BYTES
+    return memoryview(ring)[slack : slack + _RING_BYTES]
+
+
+# Taken once, before the heap fragments.
+_ring = _aligned_ring()

@@ -1,0 +1,66 @@
+"""`coughcount bench`"""
+
+import dataclasses
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coughcount.cli.console import JsonFlag, err, out, print_json, progress_bar
+from coughcount.errors import CoughcountError
+
+_FIGURES = ("cpu_quiet_pct", "cpu_busy_pct", "worst_frame_ms", "heap_bytes", "lost_samples")
+_MAX_SECONDS = 600
+
+
+def bench(
+    board: Annotated[str, typer.Option(metavar="NAME", help="The board to emulate.")] = "pico",
+    image: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Its MicroPython UF2; by default the official one.")
+    ] = None,
+    port: Annotated[
+        str | None, typer.Option(metavar="PORT", help="Measure the flashed board on this port instead.")
+    ] = None,
+    model: Annotated[str | None, typer.Option(metavar="NAME|FILE", help="The model to emulate with.")] = None,
+    kernel: Annotated[
+        str | None, typer.Option(metavar="NAME", help="viper, or ulab on an image with it.")
+    ] = None,
+    audio: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The busy scene, in place of generated speech and coughs."),
+    ] = None,
+    seconds: Annotated[
+        float | None,
+        typer.Option(min=1, max=_MAX_SECONDS, help="Of each scene: 50 on the emulator, 10 on a board."),
+    ] = None,
+    json: JsonFlag = False,
+) -> None:
+    """Measure the firmware's whole main loop: CPU in quiet and in sound, heap, and lost samples.
+
+    Example: coughcount bench --board pico --image RPI_PICO-20250415-v1.25.0.uf2 --json
+    """
+    if seconds != seconds:
+        raise CoughcountError("--seconds must be a number")
+    if port and (image or model or kernel or audio):
+        raise CoughcountError(
+            "--port measures a board as it was flashed: drop --image, --model, --kernel and --audio"
+        )
+    if port:
+        from coughcount.flashing.bench import bench_board
+
+        result = bench_board(port, seconds or 10, err.print)
+    else:
+        from coughcount.emulation.rp2040.bench import bench_emulator, read_scene
+
+        scene = read_scene(audio, _MAX_SECONDS) if audio else None
+        with progress_bar("Emulating") as progress:
+            result = bench_emulator(board, image, seconds or 50, scene, model, kernel, progress)
+    if json:
+        print_json(dataclasses.asdict(result))
+        return
+    where = "emulated at 125 MHz" if result.emulated else f"on {port}"
+    out.print(
+        f"{result.board} {where}: MicroPython {result.micropython}, {result.model} model, {result.kernel} kernel"
+    )
+    for name in _FIGURES:
+        out.print(f"{name:<16}{getattr(result, name):>8}")

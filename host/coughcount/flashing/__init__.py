@@ -1,0 +1,1 @@
+"""Putting MicroPython, the firmware and a model on a board, and checking that they work there."""
