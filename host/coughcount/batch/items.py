@@ -66,7 +66,8 @@ def attempt(
         error = str(known)
     except Exception as unknown:
         place = traceback.extract_tb(unknown.__traceback__)[-1]
-        error = f"{item_name(item)}: {type(unknown).__name__}: {unknown} ({Path(place.filename).name}:{place.lineno})"
+        where = f"{Path(place.filename).name}:{place.lineno}"
+        error = f"{item_name(item)}: {type(unknown).__name__}: {unknown} ({where})"
     finally:
         _caught.reset(caught_token)
         _listener.reset(listener_token)
@@ -74,7 +75,7 @@ def attempt(
 
 
 class _Process:
-    """The working folder and the warning filters belong to the process, but a Dask worker has many threads."""
+    """The working folder and the warning filters, which the threads of a Dask worker have to share."""
 
     def __init__(self) -> None:
         self._changed = threading.Condition()

@@ -20,7 +20,7 @@ def run_in_processes(
     work: Callable[[Any], Any], items: dict[int, Any], jobs: int
 ) -> Generator[tuple[int, Attempt], None, None]:
     """Yield each item's number and attempt as it finishes."""
-    # Arrays are copied and not mapped, since mapped ones are read-only and would behave unlike a serial run's.
+    # Arrays are copied, since mapped ones are read-only and would behave unlike a serial run's.
     parallel = joblib.Parallel(
         min(joblib.effective_n_jobs(jobs), len(items)), return_as="generator_unordered", max_nbytes=None
     )

@@ -22,7 +22,7 @@ ThresholdOption = Annotated[
     typer.Option(
         "--threshold",
         metavar="P|NAME",
-        help="The score that a cough must reach, between 0 and 1, or an operating point. Default: the model's.",
+        help="The score that a cough must reach, between 0 and 1, or an operating point.",
     ),
 ]
 OperatingPointOption = Annotated[
@@ -30,7 +30,7 @@ OperatingPointOption = Annotated[
     typer.Option(
         "--operating-point",
         case_sensitive=False,
-        help="One of the model's thresholds: sensitive misses the fewest coughs, strict raises the fewest false alarms.",
+        help="Sensitive misses the fewest coughs; strict raises the fewest false alarms. Default: balanced.",
     ),
 ]
 ChannelOption = Annotated[

@@ -41,8 +41,8 @@ def read_labelled_folder(folder: Path, index: NameIndex) -> list[Recording]:
         )
     if unlabelled := [path for path in paths if path not in events]:
         warn(
-            f"{folder}: {len(unlabelled)} recordings, such as {unlabelled[0].name}, have no label file and are "
-            "left out; an empty label file means no cough"
+            f"{folder}: {len(unlabelled)} recordings, such as {unlabelled[0].name}, have no label file "
+            "and are left out; an empty label file means no cough"
         )
     names = {path: path.relative_to(folder) for path in events}
     groups = _groups(names)

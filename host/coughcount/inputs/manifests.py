@@ -74,7 +74,7 @@ def _locate(table: Table, index: NameIndex) -> list[Path]:
 
 
 def _find_events(table: Table, paths: list[Path], index: NameIndex) -> Events:
-    """Marked coughs from the event list, else from label files. A key without coughs is known to have none."""
+    """Marked coughs from the event list, else from label files; none for a recording known to have none."""
     listing = _find_table(table.path.parent, "events", index)
     if listing and listing.samefile(table.path):
         listing = None

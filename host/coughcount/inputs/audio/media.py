@@ -1,6 +1,6 @@
 """Decoding with FFmpeg, through PyAV: what phones, browsers and cameras record."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from itertools import chain
 from typing import Any, BinaryIO
@@ -12,40 +12,44 @@ from coughcount.inputs.audio.source import BLOCK_FRAMES, Block, Source, Undecoda
 from coughcount.inputs.messages import warn
 
 
-def open_media(file: BinaryIO, name: str, container: str, cleanup: ExitStack) -> Source:
+def open_media(
+    file: BinaryIO, name: str, container: str, cleanup: ExitStack, rescue_rate_hz: int | None = None
+) -> Source:
+    """With `rescue_rate_hz`, stand in at that rate for a decoder that has already reported the damage."""
     try:
         av = require("av", "media")
     except CoughcountError as error:
-        raise CoughcountError(f"{name}: needs PyAV to be read; {error}") from error
-    try:
-        # With its format named and no protocol allowed, a file cannot make FFmpeg open anything else.
-        options = {"protocol_whitelist": "none"}
-        media = cleanup.enter_context(av.open(file, "r", container, options, metadata_errors="replace"))
-    except (av.FFmpegError, OSError) as error:
-        unfinished = "its index is missing or damaged, as when a recording is cut off before it is saved"
-        raise Undecodable(unfinished if container == "mov" else error.strerror) from error
+        raise CoughcountError(f"{name}: cannot be decoded without PyAV; {error}") from error
+    media = cleanup.enter_context(_open_container(av, file, container))
     if not media.streams.audio:
         raise CoughcountError(f"{name}: has no sound track")
     track = media.streams.best("audio") or media.streams.audio[0]
     if track.codec_context is None:
         raise Undecodable("its sound is in an unknown encoding")
-    if track.duration:
-        expected_s = float(track.duration * track.time_base)
-    else:
-        expected_s = (media.duration or 0) / av.time_base if len(media.streams) == 1 else 0
-    # These containers state a length; for the others FFmpeg estimates one.
-    stated_s = expected_s if container in ("mov", "matroska", "flac") else 0
-    frames = _frames(av, media, track, name, stated_s)
+    expected_s = float(track.duration * track.time_base) if track.duration else (media.duration or 0) / 1e6
+    # For other containers FFmpeg only estimates a length, and a video may outlast its sound.
+    is_stated = container in ("mov", "matroska") and bool(track.duration or len(media.streams) == 1)
+    report = (lambda fault: None) if rescue_rate_hz else (lambda fault: warn(f"{name}: {fault}"))
+    frames = _frames(av, media, track, expected_s if is_stated else 0, report)
     if (first := next(frames, None)) is None:
         raise Undecodable("none of its sound can be decoded")
-    check_layout(name, first.sample_rate, first.layout.nb_channels)
-    blocks = _blocks(av, chain([first], frames), first.sample_rate, first.layout)
-    return Source(
-        first.sample_rate, first.layout.nb_channels, round(expected_s * first.sample_rate) or None, blocks
-    )
+    rate_hz, channels = rescue_rate_hz or first.sample_rate, first.layout.nb_channels
+    check_layout(name, rate_hz, channels)
+    blocks = _blocks(av, chain([first], frames), rate_hz, first.layout)
+    return Source(rate_hz, channels, round(expected_s * rate_hz) or None, blocks)
 
 
-def _frames(av: Any, media: Any, track: Any, name: str, stated_s: float) -> Iterator[Any]:
+def _open_container(av: Any, file: BinaryIO, container: str) -> Any:
+    file.seek(0)
+    try:
+        # With its format named and no protocol allowed, a file cannot make FFmpeg open anything else.
+        return av.open(file, "r", container, {"protocol_whitelist": "none"}, metadata_errors="replace")
+    except (av.FFmpegError, OSError) as error:
+        unfinished = "its index is missing or damaged, as when a recording is cut off before it is saved"
+        raise Undecodable(unfinished if container == "mov" else "it is truncated or damaged") from error
+
+
+def _frames(av: Any, media: Any, track: Any, stated_s: float, report: Callable[[str], None]) -> Iterator[Any]:
     """Decode what can be. Silence stands in for a damaged packet, so that later times stay right."""
     seconds, damaged_at_s, last = 0.0, None, None
     try:
@@ -61,9 +65,9 @@ def _frames(av: Any, media: Any, track: Any, name: str, stated_s: float) -> Iter
     except (av.FFmpegError, OSError, IndexError):  # the last, when a track appears in mid-file
         damaged_at_s = seconds if damaged_at_s is None else damaged_at_s
     if seconds and seconds < stated_s - 0.5:
-        warn(f"{name}: is truncated: {seconds:.1f} s of {stated_s:.1f} s are there")
+        report(f"is truncated or damaged: {seconds:.1f} s of {stated_s:.1f} s are there")
     elif seconds and damaged_at_s is not None:
-        warn(f"{name}: is damaged or truncated at {damaged_at_s:.1f} s; the rest is read as far as it can be")
+        report(f"is truncated or damaged at {damaged_at_s:.1f} s; reading what is there")
 
 
 def _silence_like(av: Any, frame: Any) -> Any:

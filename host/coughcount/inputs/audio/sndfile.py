@@ -1,17 +1,21 @@
 """Decoding with libsndfile: AIFF, FLAC, Ogg, MP3 and compressed WAV."""
 
+import os
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack
-from typing import BinaryIO
 
 import numpy as np
 import soundfile
 
+from coughcount.inputs.audio.repairs import Spliced
 from coughcount.inputs.audio.source import BLOCK_FRAMES, Block, Source, Undecodable, check_layout
 from coughcount.inputs.messages import warn
 
-_UNKNOWN_FRAMES = 1 << 62
+_LONGEST_LIKELY_S = 30 * 24 * 3600
+_OGG_TRAILER_BYTES = 4096
+# libsndfile reads a short file to its end, and mentions the shortfall only in its log.
+_WRONG_SIZE = re.compile(r"^ *(?:data|SSND|riff|Data Size) *: (\d+) \(should be (\d+)\)", re.MULTILINE)
 
 
 class _Sequential(soundfile.SoundFile):
@@ -20,19 +24,41 @@ class _Sequential(soundfile.SoundFile):
         return False
 
 
-def open_sndfile(file: BinaryIO, name: str, cleanup: ExitStack) -> Source:
+def open_sndfile(file: Spliced, name: str, cleanup: ExitStack) -> Source:
+    """Its blocks raise Undecodable if they stop short of the end of the file."""
     try:
-        sound = cleanup.enter_context(_Sequential(file))
+        sound = cleanup.enter_context(_Sequential(file, "r"))
     except soundfile.LibsndfileError as error:
         raise Undecodable(error.error_string) from error
     check_layout(name, sound.samplerate, sound.channels)
-    expected = sound.frames if 0 < sound.frames < _UNKNOWN_FRAMES else None
-    return Source(sound.samplerate, sound.channels, expected, _blocks(sound, name, expected))
+    if sizes := [(int(stated), int(present)) for stated, present in _WRONG_SIZE.findall(sound.extra_info)]:
+        stated, present = sizes[0]
+        if present < stated - 8:
+            warn(f"{name}: is truncated: {present / stated:.0%} of it is there")
+    expected = sound.frames if 0 < sound.frames < _LONGEST_LIKELY_S * sound.samplerate else None
+    return Source(sound.samplerate, sound.channels, expected, _blocks(sound, file, name, expected))
 
 
-def _blocks(sound: soundfile.SoundFile, name: str, expected: int | None) -> Iterator[Block]:
+def _blocks(sound: soundfile.SoundFile, file: Spliced, name: str, expected: int | None) -> Iterator[Block]:
     dtype = np.int16 if sound.subtype == "PCM_16" else np.float32
     frames = 0
-    while len(block := sound.read(out=np.zeros((BLOCK_FRAMES, sound.channels), dtype))):
+    while True:
+        block = np.zeros((BLOCK_FRAMES, sound.channels), dtype)
+        try:
+            block = sound.read(out=block)
+        except soundfile.LibsndfileError as error:
+            # The count of frames is lost with the error, but those that were decoded are in the block.
+            if len(decoded := np.flatnonzero(block.any(axis=1))):
+                yield block[: decoded[-1] + 1]
+            raise Undecodable("it is truncated or damaged") from error
+        finally:
+            file.check()
+        if not len(block):
+            break
         frames += len(block)
         yield block
+    if sound.format == "OGG" and file.tell() + _OGG_TRAILER_BYTES < file.seek(0, os.SEEK_END):
+        raise Undecodable("another Ogg stream is joined to it")
+    if expected and frames < expected - sound.samplerate // 20 and sound.format in ("OGG", "FLAC", "MP3"):
+        missing_s = (expected - frames) / sound.samplerate
+        warn(f"{name}: is truncated or damaged: {missing_s:.1f} s of its sound are missing")

@@ -36,11 +36,17 @@ class AudioStream:
         self.expected_seconds = source.expected_frames / self.rate_hz if source.expected_frames else None
         self._source, self._channel, self._check = source, channel, check
         self._frames = self._invalid_samples = 0
+        self._quality = Quality(self.rate_hz)
 
     @property
     def seconds(self) -> float:
         """How much has been read so far."""
         return self._frames / self.rate_hz
+
+    @property
+    def silences(self) -> list[tuple[float, float]]:
+        """The start and end in seconds of each stretch of digital silence so far, if checking."""
+        return self._quality.silences()
 
     def blocks(self, rate_hz: int | None = None) -> Iterator[NDArray[np.float32]]:
         """Float samples with full scale at 1, at the file's own rate unless another is given."""
@@ -68,18 +74,17 @@ class AudioStream:
             blocks = (self._finite(np.ascontiguousarray(block[:, column])) for block in self._source.blocks)
         else:
             blocks = mixed((_to_float(self._finite(block)) for block in self._source.blocks), self.channels)
-        quality = Quality()
         with reading(self.name):
             for block in blocks:
                 self._frames += len(block)
                 if self._check:
-                    quality.watch(block)
+                    self._quality.watch(block)
                 yield block
         if not self._frames:
             raise CoughcountError(f"{self.name}: is empty: it has a header but no sound")
         if self._invalid_samples:
             warn(f"{self.name}: {self._invalid_samples:,} samples are NaN or infinite, and were filled in")
-        for fault in quality.faults(self.rate_hz) if self._check else ():
+        for fault in self._quality.faults() if self._check else ():
             warn(f"{self.name}: {fault}")
 
     def _finite(self, block: Block) -> Block:

@@ -36,7 +36,7 @@ def open_wav(file: BinaryIO, name: str) -> Source:
     present = file.seek(0, os.SEEK_END) - start
     bytes_per_s = layout.frame_bytes * layout.rate_hz
     size = present
-    if declared <= present and _only_tags_follow(file, start + declared, present - declared, declared == 0):
+    if declared <= present and only_tags_follow(file, start + declared, present - declared, declared == 0):
         size = declared
     elif declared < present or _UNKNOWN_SIZE <= declared <= 0x8000_0000 or 0xFFFF_0000 <= declared < 1 << 32:
         warn(f"{name}: its header was never finished; reading the {size / bytes_per_s:.1f} s that are there")
@@ -91,7 +91,7 @@ def _layout(body: bytes, order: str, name: str) -> PcmLayout:
     )
 
 
-def _only_tags_follow(file: BinaryIO, position: int, remaining: int, is_empty: bool) -> bool:
+def only_tags_follow(file: BinaryIO, position: int, remaining: int, is_empty: bool) -> bool:
     """Whether what follows the declared end is metadata or padding, rather than more sound."""
     if remaining < 8:
         return True

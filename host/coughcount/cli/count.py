@@ -1,0 +1,158 @@
+"""`coughcount count`"""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from coughcount.cli import options
+from coughcount.cli.console import JsonFlag, out, print_error, print_json, progress_bar
+from coughcount.errors import CoughcountError
+
+if TYPE_CHECKING:
+    from coughcount.batch import Outcome
+    from coughcount.counting import Count
+    from coughcount.model import Model
+
+_STANDARD_INPUT = "-"
+_SHORTEST_FOR_RATE_S = 600
+
+
+def count(
+    paths: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="FILE_OR_FOLDER...", help="Audio or video files, folders, or - for standard input."
+        ),
+    ],
+    json: JsonFlag = False,
+    times: Annotated[bool, typer.Option("--times", help="List each cough under its file.")] = False,
+    labels: Annotated[
+        bool,
+        typer.Option("--labels", help="Write an Audacity label track, NAME.coughs.txt, beside each file."),
+    ] = False,
+    labels_dir: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Write the label tracks there instead.")
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace label tracks that differ.")] = False,
+    model: options.ModelOption = "default",
+    threshold: options.ThresholdOption = None,
+    operating_point: options.OperatingPointOption = None,
+    channel: options.ChannelOption = None,
+    rate: Annotated[
+        int | None, typer.Option(metavar="HZ", help="Rate of raw samples on standard input. Default: 16000.")
+    ] = None,
+    channels: Annotated[
+        int | None, typer.Option(metavar="N", help="Channels of raw samples on standard input. Default: 1.")
+    ] = None,
+    jobs: options.JobsOption = 1,
+    scheduler: options.SchedulerOption = None,
+) -> None:
+    """Count the coughs in recordings, as the wearable would.
+
+    Standard input carries WAV, or raw signed 16-bit little-endian samples. An interrupted batch resumes.
+
+    Example: coughcount count night.wav clinic/ --labels
+    """
+    from coughcount.counting import count_files
+    from coughcount.counting.tracks import track_paths, write_track
+    from coughcount.inputs import find_audio
+    from coughcount.model import load_model
+
+    chosen = load_model(model).require_cough_model()
+    probability = chosen.resolve_threshold(options.chosen_threshold(threshold, operating_point))
+    is_piped = _is_piped(paths, gives_layout=rate is not None or channels is not None)
+    recordings = [Path("stdin")] if is_piped else find_audio(paths)
+    tracks = track_paths(recordings, labels_dir) if labels or labels_dir else {}
+    totals: list[tuple[int, float]] = []
+    failed = False
+    with progress_bar("Counting") as progress:
+        outcomes = (
+            _count_standard_input(recordings[0], chosen, probability, rate, channels, channel)
+            if is_piped
+            else count_files(
+                recordings,
+                chosen,
+                probability,
+                channel=channel,
+                jobs=jobs,
+                scheduler=scheduler,
+                progress=progress,
+            )
+        )
+        for outcome in outcomes:
+            try:
+                result = outcome.result()
+                totals.append((result.count, result.seconds))
+                _print_as_json(result) if json else _print_as_text(result, times)
+                if tracks:
+                    write_track(tracks[outcome.item], result, overwrite)
+            except CoughcountError as error:
+                print_error(error)
+                failed = True
+    if len(recordings) > 1 and totals and not json:
+        coughs, seconds = map(sum, zip(*totals, strict=True))
+        share = f"{len(totals)} of {len(recordings)}" if len(totals) < len(recordings) else len(totals)
+        out.print(f"Total for {share} files: {_summary(coughs, seconds)}")
+    if failed:
+        raise typer.Exit(1)
+
+
+def _is_piped(paths: list[str], gives_layout: bool) -> bool:
+    if _STANDARD_INPUT not in paths:
+        if gives_layout:
+            raise CoughcountError(
+                "--rate and --channels describe standard input; to pick a channel, use --channel"
+            )
+        return False
+    if len(paths) > 1:
+        raise CoughcountError("standard input (-) must be counted on its own")
+    if sys.stdin is None or sys.stdin.isatty():
+        raise CoughcountError("standard input carries no sound: pipe some in, or name a file")
+    return True
+
+
+def _count_standard_input(
+    item: Path,
+    model: "Model",
+    threshold: float,
+    rate_hz: int | None,
+    channels: int | None,
+    channel: int | None,
+) -> "list[Outcome[Path, Count]]":
+    from coughcount.batch import Outcome
+    from coughcount.counting import count_stream
+    from coughcount.counting.live import ending_at_interrupt
+    from coughcount.inputs import RATE_HZ, open_pipe
+
+    layout = RATE_HZ if rate_hz is None else rate_hz, 1 if channels is None else channels
+    with ending_at_interrupt(sys.stdin.buffer, "standard input") as pipe:
+        result = count_stream(open_pipe(pipe, "standard input", *layout, channel), model, threshold)
+    return [Outcome(item, replace(result, file=_STANDARD_INPUT), None, ())]
+
+
+def _print_as_json(result: "Count") -> None:
+    coughs = [
+        {"start_s": round(cough.start_s, 6), "end_s": round(cough.end_s, 6), "score": round(cough.score, 6)}
+        for cough in result.coughs
+    ]
+    print_json(
+        {"file": result.file, "seconds": round(result.seconds, 6), "count": result.count, "coughs": coughs}
+    )
+
+
+def _print_as_text(result: "Count", times: bool) -> None:
+    out.print(f"{result.file}: {_summary(result.count, result.seconds)}")
+    for cough in result.coughs if times else ():
+        out.print(f"  {cough.start_s:9.3f} to {cough.end_s:9.3f} s  score {cough.score:.2f}")
+
+
+def _summary(coughs: int, seconds: float) -> str:
+    minutes, whole_seconds = divmod(round(seconds), 60)
+    length = f"{seconds:.1f} s" if minutes < 2 else f"{minutes // 60}:{minutes % 60:02}:{whole_seconds:02}"
+    summary = f"{coughs} cough{'' if coughs == 1 else 's'} in {length}"
+    return (
+        summary if seconds < _SHORTEST_FOR_RATE_S else f"{summary} ({coughs * 3600 / seconds:.1f} per hour)"
+    )
