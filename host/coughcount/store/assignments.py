@@ -8,10 +8,11 @@ from zoneinfo import ZoneInfo
 
 from coughcount.errors import CoughcountError
 from coughcount.store.store import Store
-from coughcount.store.times import FOREVER_MS, find_zone, iso, now_ms, parse_time
+from coughcount.store.times import FOREVER_MS, find_zone, iso, local, now_ms, parse_time
 
 MAX_NAME_LENGTH = 200
-_DEVICE_ID = re.compile(r"(?:[0-9a-f]{2}){4,32}")
+# ESP32s have ids of 6 bytes and Picos of 8, so anything shorter is only the start of one.
+_DEVICE_ID = re.compile(r"(?:[0-9a-f]{2}){6,32}")
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,11 @@ class Assignment:
     def until_ms(self) -> int:
         return FOREVER_MS if self.end_ms is None else self.end_ms
 
+    def overlaps(self, other: "Assignment") -> bool:
+        """Whether the two claim one device, or one subject, at the same time."""
+        shared = self.device == other.device or self.subject == other.subject
+        return shared and self.start_ms < other.until_ms and other.start_ms < self.until_ms
+
     def to_json(self) -> dict[str, str | None]:
         zone = ZoneInfo(self.zone)
         return {
@@ -39,17 +45,21 @@ class Assignment:
         }
 
     def __str__(self) -> str:
-        shown = self.to_json()
-        ending = f" to {shown['to']}" if shown["to"] else ""
-        return f"{self.subject} wears {self.device} from {shown['from']}{ending}"
+        zone = ZoneInfo(self.zone)
+        ends = [
+            f"{local(time_ms, zone):%Y-%m-%d %H:%M}" for time_ms in (self.start_ms, self.end_ms) if time_ms
+        ]
+        return f"{self.subject} wears {self.device} from {' to '.join(ends)}, {self.zone} time"
 
 
-def list_assignments(store: Store) -> list[Assignment]:
+def list_assignments(store: Store, device: str | None = None) -> list[Assignment]:
+    """All of them, or one device's, by subject and then time."""
+    device = None if device is None else find_device(store, device)
     with store.database.transaction() as sql:
         found = sql.execute(
             "SELECT device, subject, start_ms, end_ms, zone FROM assignments ORDER BY subject, start_ms"
         )
-        return [Assignment(*row) for row in found]
+        return [Assignment(*row) for row in found if device in (None, row[0])]
 
 
 def find_device(store: Store, text: str, *, may_be_new: bool = False) -> str:
@@ -97,16 +107,13 @@ def assign_device(
         end_ms = None if end is None else parse_time(end, wearers_zone, end_of_day=True)
         new = Assignment(device, subject, parse_time(start, wearers_zone), end_ms, wearers_zone.key)
         _refuse_backwards(new)
-        for old in existing:
-            if old.start_ms >= new.until_ms or new.start_ms >= old.until_ms:
-                continue
-            if (old.device, old.subject) == (device, subject):
-                if start == "now":
-                    # Repeating the command must not disown what has been heard since.
-                    new = replace(new, start_ms=min(old.start_ms, new.start_ms))
-                _delete(store, old)
-            elif old.device == device or old.subject == subject:
+        for old in filter(new.overlaps, existing):
+            if (old.device, old.subject) != (device, subject):
                 raise CoughcountError(f"{old}: end that first, or give times that do not overlap it")
+            if start == "now":
+                # Repeating the command must not disown what has been heard since.
+                new = replace(new, start_ms=min(old.start_ms, new.start_ms))
+            _delete(store, old)
         sql.execute("INSERT INTO assignments VALUES (?, ?, ?, ?, ?)", astuple(new))
     return new
 
@@ -141,8 +148,7 @@ def remove_assignments(store: Store, device: str, subject: str) -> list[Assignme
 
 
 def _of_device(store: Store, device: str, subject: str | None) -> list[Assignment]:
-    device = find_device(store, device)
-    found = [assignment for assignment in list_assignments(store) if assignment.device == device]
+    found = list_assignments(store, device)
     if subject is not None:
         found = [assignment for assignment in found if assignment.subject == subject_name(subject)]
         if not found:

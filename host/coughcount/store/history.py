@@ -65,13 +65,13 @@ class Incident:
 
 @dataclass(frozen=True)
 class UntimedBoot:
-    """A run of a device whose clock no host set. Its coughs' `time_ms` counts from the boot."""
+    """A run of a device whose clock no host set. Its coughs and spans count time from the boot."""
 
     window: Window
     source: str
     boot: int
     coughs: Coughs
-    listening_ms: int
+    listening: Spans
     # Its window reaches past the period asked for, so its coughs may be someone else's.
     maybe_outside: bool = False
 

@@ -1,7 +1,6 @@
 """Device records as rows of the `records` table, and back."""
 
 import json
-from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
@@ -50,9 +49,8 @@ def to_row(record: records.Record) -> Row:
     return (*head, None, None, None, None, json.dumps(details, sort_keys=True))
 
 
-def from_rows(rows: Iterable[Row]) -> list[records.Record]:
-    """Records other than coughs."""
-    return [
-        _KINDS[kind](sequence, boot, time_ms, **(json.loads(details) if details else {"duration_ms": length}))
-        for sequence, boot, time_ms, kind, length, *_, details in rows
-    ]
+def from_row(row: Row) -> records.Record:
+    """Any record but a cough."""
+    sequence, boot, time_ms, kind, duration_ms, *_, details = row
+    values = json.loads(details) if details else {"duration_ms": int(duration_ms)}
+    return _KINDS[kind](int(sequence), int(boot), int(time_ms), **values)

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
+from pathlib import Path
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -32,9 +33,59 @@ class Period(NamedTuple):
         return start_ms, end_ms
 
 
-def device_history(store: Store, device: str, period: Period) -> History:
+def stored_histories(
+    database: Path | str | None = None,
+    *,
+    subjects: Sequence[str] | str | None = None,
+    device: str | None = None,
+    cohort: bool = False,
+    start: str | date | None = None,
+    end: str | date | None = None,
+    zone: str | None = None,
+) -> list[History]:
+    """Read subjects, a device or the whole cohort. With none named, the only subject or device."""
+    if bool(subjects) + (device is not None) + cohort > 1:
+        raise CoughcountError("give only one of --subject, --device and --cohort")
+    period = Period(start, end, zone)
+    with Store.open(database, create=False) as store:
+        if not subjects and device is None and not cohort:
+            subjects, device = _only_choice(store)
+        if device is not None:
+            histories = [_device_history(store, device, period)]
+        else:
+            names = [subjects] if isinstance(subjects, str) else subjects or None
+            histories = list(_subject_histories(store, names, period))
+    if len(histories) == 1:
+        _refuse_empty(histories[0], "pull the device, and check the dates here and in coughcount assign")
+    return histories
+
+
+def narrowed(history: History, period: Period) -> History:
+    part = join(history.name, history.zone, [cut(history, *period.limits_ms(history.zone))])
+    _refuse_empty(part, "check --start, --from and --to")
+    return part
+
+
+def _refuse_empty(history: History, advice: str) -> None:
+    if history.end_ms <= history.start_ms and not history.untimed:
+        raise CoughcountError(f"{history.name}: nothing is on record for that period: {advice}")
+
+
+def _only_choice(store: Store) -> tuple[list[str], str | None]:
+    subjects = list(dict.fromkeys(assignment.subject for assignment in list_assignments(store)))
+    devices = store.devices()
+    if len(subjects) == 1:
+        return subjects, None
+    if not subjects and len(devices) == 1:
+        return [], devices[0]
+    if not subjects and not devices:
+        raise CoughcountError(f"{store.path}: is empty: run coughcount pull")
+    raise CoughcountError(f"choose --subject ({listed(subjects)}), --device ({listed(devices)}) or --cohort")
+
+
+def _device_history(store: Store, device: str, period: Period) -> History:
     device = find_device(store, device)
-    worn = sorted((a for a in list_assignments(store) if a.device == device), key=lambda a: a.start_ms)
+    worn = sorted(list_assignments(store, device), key=lambda a: a.start_ms)
     zone = find_zone(period.zone or (worn[-1].zone if worn else None))
     history = join(f"Device {device}", zone, [cut(store.history(device), *period.limits_ms(zone))])
     wearers = {a.subject for a in worn if a.start_ms < history.end_ms and a.until_ms > history.start_ms}
@@ -44,7 +95,7 @@ def device_history(store: Store, device: str, period: Period) -> History:
     return history
 
 
-def subject_histories(store: Store, subjects: Sequence[str] | None, period: Period) -> Iterator[History]:
+def _subject_histories(store: Store, subjects: Sequence[str] | None, period: Period) -> Iterator[History]:
     """One history for each subject named, or for all of them."""
     worn: dict[str, list[Assignment]] = {}
     for assignment in list_assignments(store):
@@ -92,7 +143,11 @@ def join(name: str, zone: ZoneInfo, parts: Sequence[History]) -> History:
     # What has no exact time can touch two of a subject's periods, and must still count once.
     incidents = {id(incident): incident for part in parts for incident in part.incidents}
     untimed = {
-        id(boot.coughs): replace(boot, coughs=_renumbered(boot.coughs, part, numbers))
+        id(boot.coughs): replace(
+            boot,
+            coughs=_renumbered(boot.coughs, part, numbers),
+            listening=_renumbered(boot.listening, part, numbers),
+        )
         for part in parts
         for boot in part.untimed
     }

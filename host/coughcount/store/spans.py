@@ -3,7 +3,21 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from coughcount.store.history import Spans
+from coughcount.store.history import SPAN, Coughs, Spans
+
+_EDGE_MS = 2000
+
+
+def whole(start_ms: int, end_ms: int) -> Spans:
+    return np.array([(start_ms, end_ms, 0)], SPAN)
+
+
+def of_coughs(coughs: Coughs) -> Spans:
+    """One span for each cough, not yet tidy."""
+    found = np.zeros(len(coughs), SPAN)
+    found["start_ms"], found["setup"] = coughs["time_ms"], coughs["setup"]
+    found["end_ms"] = coughs["time_ms"] + np.maximum(coughs["length_ms"], 1)
+    return found
 
 
 def total_ms(spans: Spans) -> int:
@@ -45,13 +59,20 @@ def covered_before(spans: Spans, times_ms: ArrayLike) -> NDArray[np.int64]:
     if not len(spans):
         return np.zeros_like(times_ms)
     begun = np.searchsorted(spans["start_ms"], times_ms, side="right")
-    whole = np.r_[0, np.cumsum(spans["end_ms"] - spans["start_ms"])][begun]
+    in_full = np.r_[0, np.cumsum(spans["end_ms"] - spans["start_ms"])][begun]
     still_to_come = np.maximum(spans["end_ms"][begun - 1] - times_ms, 0)
-    return np.where(begun > 0, whole - still_to_come, 0)
+    return np.where(begun > 0, in_full - still_to_come, 0)
 
 
 def contains(spans: Spans, times_ms: NDArray[np.int64]) -> NDArray[np.bool_]:
     return covered_before(spans, times_ms + 1) > covered_before(spans, times_ms)
+
+
+def with_edge_coughs(spans: Spans, coughs: Coughs) -> Spans:
+    """Add the time of coughs just beyond tidy spans: one that ends a log, or breaks a digital silence."""
+    times_ms = coughs["time_ms"]
+    near = covered_before(spans, times_ms + _EDGE_MS) > covered_before(spans, times_ms - _EDGE_MS)
+    return tidy(np.concatenate([spans, of_coughs(coughs[near & ~contains(spans, times_ms)])]))
 
 
 def without(spans: Spans, holes: Spans) -> Spans:

@@ -115,12 +115,12 @@ class Store:
             )
 
         coughs = np.fromiter(select(", ".join(rows.COUGH_ROW.names or ()), "= 'cough'"), rows.COUGH_ROW)
-        return rows.Log(coughs, rows.from_rows(select(rows.COLUMNS, "!= 'cough'")))
+        return rows.Log(coughs, [rows.from_row(row) for row in select(rows.COLUMNS, "!= 'cough'")])
 
     def summary(self, device: str) -> DeviceSummary:
         history = self.history(device)
         untimed_coughs = sum(len(boot.coughs) for boot in history.untimed)
-        untimed_ms = sum(boot.listening_ms for boot in history.untimed)
+        untimed_ms = sum(spans.total_ms(boot.listening) for boot in history.untimed)
         return DeviceSummary(
             coughs=len(history.coughs) + untimed_coughs,
             listening_s=(spans.total_ms(history.listening) + untimed_ms) / 1000,

@@ -81,7 +81,8 @@ def build_history(device: str, logs: Sequence[Log], now_ms: int) -> History:
         incidents += _holes(device, log, boots)
         for boot in boots.values():
             setup = setups.setdefault(_setup(device, boot), len(setups))
-            its_coughs, its_spans = _coughs(boot, setup), _listening(boot, setup)
+            its_coughs = _coughs(boot, setup)
+            its_spans = spans.with_edge_coughs(_listening(boot, setup), its_coughs)
             incidents += _incidents(device, boot)
             if boot.clock is not None:
                 utc_ms = boot.clock.utc_ms
@@ -92,9 +93,7 @@ def build_history(device: str, logs: Sequence[Log], now_ms: int) -> History:
                 listening.append(its_spans)
                 edges_ms += utc_ms(boot.extent_ms).tolist()
             elif len(its_coughs) or len(its_spans):
-                untimed.append(
-                    UntimedBoot(boot.window, device, boot.number, its_coughs, spans.total_ms(its_spans))
-                )
+                untimed.append(UntimedBoot(boot.window, device, boot.number, its_coughs, its_spans))
     return History(
         name=device,
         zone=ZoneInfo("UTC"),

@@ -1,0 +1,110 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from coughcount.cli.console import JsonFlag, out, print_json, print_warning
+from coughcount.cli.database import DatabaseOption
+from coughcount.errors import CoughcountError
+
+if TYPE_CHECKING:
+    from coughcount.store import Store
+    from coughcount.store.assignments import Assignment
+
+
+def assign(
+    device: Annotated[str | None, typer.Argument(help="The device's id, or the start of it.")] = None,
+    subject: Annotated[str | None, typer.Argument(help="A name or code for the wearer.")] = None,
+    start: Annotated[
+        str | None,
+        typer.Option("--from", metavar="TIME", help="2026-03-01 or 2026-03-01T09:30. Default: now."),
+    ] = None,
+    end: Annotated[
+        str | None, typer.Option("--to", metavar="TIME", help="A date includes that day. Default: open.")
+    ] = None,
+    zone: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="The wearer's time zone, as Europe/London. Default: this computer's."
+        ),
+    ] = None,
+    ending: Annotated[bool, typer.Option("--end", help="End the device's period now, or at --to.")] = False,
+    remove: Annotated[bool, typer.Option("--remove", help="Undo an assignment; the records stay.")] = False,
+    table: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="CSV or xlsx with the columns device, subject, from, to and zone."),
+    ] = None,
+    database: DatabaseOption = None,
+    json: JsonFlag = False,
+) -> None:
+    """Say who wears a device and when. With no subject, list who does.
+
+    Example: coughcount assign e6614c311b4a5f28 S01 --from 2026-03-01 --zone Europe/London
+    """
+    from coughcount.store import Store, assignments
+    from coughcount.store.roster import assign_from_table
+
+    listing = not (subject is not None or ending or remove or table)
+    values = {"DEVICE": device, "SUBJECT": subject, "--from": start, "--to": end, "--zone": zone}
+    modes = {"--end": ending, "--remove": remove, "--table": table}
+    _check_arguments({name for name, value in (values | modes).items() if value not in (None, False)})
+    with Store.open(database, create=not (listing or ending or remove)) as store:
+        if table:
+            shown = assign_from_table(store, table, zone)
+        elif device is not None and ending:
+            shown = [assignments.end_assignment(store, device, end or "now", subject)]
+        elif device is not None and subject is not None and remove:
+            shown = assignments.remove_assignments(store, device, subject)
+        elif device is not None and subject is not None:
+            shown = [assignments.assign_device(store, device, subject, start or "now", end, zone)]
+            if start is None:
+                _warn_of_earlier_coughs(store, shown[0])
+        else:
+            shown = assignments.list_assignments(store, device)
+        _show(store, shown, listing and device is None, "Removed: " if remove else "", json)
+
+
+# Each way of using the command: what it needs, and what else it takes.
+_FORMS = {
+    "--table": ({"--table"}, {"--zone"}),
+    "--remove": ({"--remove", "DEVICE", "SUBJECT"}, set()),
+    "--end": ({"--end", "DEVICE"}, {"SUBJECT", "--to"}),
+    "SUBJECT": ({"DEVICE", "SUBJECT"}, {"--from", "--to", "--zone"}),
+}
+
+
+def _check_arguments(given: set[str]) -> None:
+    form = next((name for name in _FORMS if name in given), None)
+    if form is None:
+        if extra := given - {"DEVICE"}:
+            raise CoughcountError(f"{min(extra)} needs a DEVICE and a SUBJECT")
+        return
+    needed, optional = _FORMS[form]
+    if missing := needed - given:
+        raise CoughcountError(f"{form} needs a {' and a '.join(sorted(missing))}")
+    if extra := given - needed - optional:
+        raise CoughcountError(f"{form} does not go with {min(extra)}")
+
+
+def _warn_of_earlier_coughs(store: "Store", new: "Assignment") -> None:
+    from coughcount.store.assignments import list_assignments
+
+    ends_ms = [old.until_ms for old in list_assignments(store, new.device) if old.start_ms < new.start_ms]
+    times_ms = store.history(new.device).coughs["time_ms"]
+    if unowned := ((times_ms >= max(ends_ms, default=0)) & (times_ms < new.start_ms)).sum():
+        print_warning(f"{unowned} earlier cough(s) are nobody's: if they are {new.subject}'s, add --from")
+
+
+def _show(store: "Store", shown: "list[Assignment]", everything: bool, prefix: str, json: bool) -> None:
+    pulled = store.devices()
+    unassigned = sorted(set(pulled) - {assignment.device for assignment in shown}) if everything else []
+    if json:
+        print_json({"assignments": [each.to_json() for each in shown], "unassigned_devices": unassigned})
+        return
+    for assignment in shown:
+        note = "" if assignment.device in pulled else " (not pulled yet)"
+        out.print(f"{prefix}{assignment}{note}")
+    for device in unassigned:
+        out.print(f"Nobody wears {device}")
+    if not shown and not unassigned:
+        out.print("No assignments")

@@ -1,0 +1,199 @@
+"""Bar charts over time, as positions for the template: x in percent, heights from 0 to 1."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from coughcount.report import wording
+from coughcount.report.figures import Figures
+from coughcount.report.heard import Tally
+from coughcount.store import spans
+from coughcount.store.history import HOUR_MS
+from coughcount.store.times import local, to_ms
+
+_MOST_BARS = 260
+_MOST_TICKS = 7
+# The narrowest gap or the closest two marks that are drawn, as a share of the chart's width.
+_FINEST = 1 / 2000
+# A bar from less listening than this is drawn pale, and may run off the scale.
+_THIN_COVERAGE = 0.25
+_SHORT_STEPS_S = {1: "second", 10: "10 seconds", 60: "minute", 300: "5 minutes"}
+_TICK_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 10800, 21600, 43200)
+
+
+class Bar(NamedTuple):
+    x: float
+    width: float
+    height: float
+    style: str
+    title: str
+    label: str = ""
+
+
+class Mark(NamedTuple):
+    x: float
+    kind: str
+    title: str
+
+
+@dataclass(frozen=True)
+class Chart:
+    unit: str
+    top: float
+    bars: list[Bar]
+    not_listening: list[tuple[float, float]]
+    ticks: list[tuple[float, str]]
+    marks: list[Mark]
+
+    def shows(self, style: str) -> bool:
+        return any(style in bar.style for bar in self.bars) or any(mark.kind == style for mark in self.marks)
+
+
+def describe(when: str, tally: Tally) -> str:
+    if not tally.listening_ms:
+        return f"{when}: not listening"
+    coughs = wording.plural(tally.coughs, "cough")
+    return f"{when}: {coughs} in {wording.duration(tally.listening_ms)} of listening"
+
+
+def round_up(value: float) -> float:
+    """The next number that makes a tidy top of a scale, and halves tidily."""
+    value = max(value, 2)
+    power = 10 ** math.floor(math.log10(value))
+    return next(step * power for step in (1, 1.2, 1.6, 2, 3, 4, 6, 8, 10) if step * power >= value)
+
+
+def daily_chart(figures: Figures) -> Chart:
+    """One bar a day, all of one width whatever the day's length."""
+    days = figures.calendar.days
+    width = 100 / len(days)
+    thin = [day.tally.listening_h < 24 * _THIN_COVERAGE for day in days]
+    top = _top([day.tally.per_hour for day in days], thin)
+    bars = [
+        Bar(
+            (index + 0.14) * width,
+            0.72 * width,
+            min(day.tally.per_hour / top, 1),
+            "thin" if thin[index] else "",
+            describe(wording.day(day.date), day.tally),
+            wording.number(day.tally.per_hour),
+        )
+        for index, day in enumerate(days)
+        if day.tally.per_hour is not None
+    ]
+    step = math.ceil(len(days) / _MOST_TICKS)
+    edges_ms = [*(to_ms(day.hours[0].start) for day in days), to_ms(days[-1].hours[-1].start) + HOUR_MS]
+    return Chart(
+        "Coughs an hour on each day",
+        top,
+        bars,
+        [(index * width, width) for index, day in enumerate(days) if not day.tally.listening_ms],
+        [((i + 0.5) * width, _day_tick(days[i].hours[0].start, step)) for i in range(0, len(days), step)],
+        [
+            Mark(float(np.interp(time_ms, edges_ms, np.linspace(0, 100, len(edges_ms)))), kind, title)
+            for time_ms, kind, title in _marked_times(figures)
+            if kind != "fault"
+        ],
+    )
+
+
+def timeline(figures: Figures) -> Chart:
+    history = figures.history
+    length_ms = figures.total.length_ms
+
+    def x(time_ms: int) -> float:
+        return 100 * (time_ms - history.start_ms) / length_ms
+
+    edges_ms, step_ms, unit = _timeline_edges(figures)
+    tallies = figures.heard.between(edges_ms)
+    thin = [tally.listening_ms < _THIN_COVERAGE * step_ms for tally in tallies]
+    values = [t.per_hour if step_ms >= HOUR_MS or not t.listening_ms else t.coughs for t in tallies]
+    top = _top(values, thin)
+    bars = []
+    for (start_ms, end_ms), tally, value, is_thin in zip(
+        pairwise(edges_ms), tallies, values, thin, strict=True
+    ):
+        if value is not None:
+            start = local(start_ms, history.zone)
+            is_night = step_ms <= HOUR_MS and figures.options.is_night(start.hour * 60 + start.minute)
+            style = "thin" if is_thin else "night" if is_night else ""
+            title = describe(f"{wording.day(start)} {start:{_clock_format(step_ms)}}", tally)
+            bars.append(Bar(x(start_ms), x(end_ms) - x(start_ms), min(value / top, 1), style, title))
+
+    gaps = spans.without(spans.whole(history.start_ms, history.end_ms), history.listening)
+    marks = {
+        (round(x(time_ms) / 100 / _FINEST), kind): Mark(x(time_ms), kind, title)
+        for time_ms, kind, title in _marked_times(figures)
+    }
+    return Chart(
+        unit,
+        top,
+        bars,
+        [
+            (x(start), x(end) - x(start))
+            for start, end, _ in gaps.tolist()
+            if end - start >= _FINEST * length_ms
+        ],
+        [(x(time_ms), label) for time_ms, label in _ticks(figures) if 0 <= x(time_ms) <= 92],
+        list(marks.values()),
+    )
+
+
+def _top(values: list[float | None], thin: list[bool]) -> float:
+    solid = [value for value, is_thin in zip(values, thin, strict=True) if value and not is_thin]
+    return round_up(max(solid or [value or 0 for value in values]))
+
+
+def _timeline_edges(figures: Figures) -> tuple[list[int], int, str]:
+    """The bars' edges, their usual length, and what their height means."""
+    start_ms, end_ms = figures.history.start_ms, figures.history.end_ms
+    for step_s, name in _SHORT_STEPS_S.items():
+        step_ms = step_s * 1000
+        if end_ms - start_ms <= _MOST_BARS * step_ms:
+            inner = range(start_ms - start_ms % step_ms + step_ms, end_ms, step_ms)
+            return [start_ms, *inner, end_ms], step_ms, f"Coughs in each {name}"
+    hours = figures.calendar.hours_in_period()
+    step_h = next((step for step in (1, 3, 6, 12) if len(hours) <= _MOST_BARS * step), 24)
+    inner_ms = [to_ms(hour.start) for hour in hours[1:] if hour.start.hour % step_h == 0]
+    unit = "Coughs per listening hour" + (f", in steps of {step_h} hours" if step_h > 1 else "")
+    return [start_ms, *inner_ms, end_ms], step_h * HOUR_MS, unit
+
+
+def _ticks(figures: Figures) -> Iterator[tuple[int, str]]:
+    history, days = figures.history, figures.calendar.days
+    step_s = next((s for s in _TICK_STEPS_S if figures.total.length_ms < s * 1000 * (_MOST_TICKS - 1)), None)
+    if step_s is None:
+        step = math.ceil(len(days) / (_MOST_TICKS + 1))
+        yield from ((to_ms(day.hours[0].start), _day_tick(day.hours[0].start, step)) for day in days[::step])
+        return
+    probe_ms = min(step_s * 1000, HOUR_MS)
+    for time_ms in range(to_ms(figures.calendar.hours_in_period()[0].start), history.end_ms, probe_ms):
+        when = local(time_ms, history.zone)
+        second_of_day = when.hour * 3600 + when.minute * 60 + when.second
+        if second_of_day % step_s == 0:
+            yield time_ms, f"{when:{_clock_format(step_s * 1000)}}" if second_of_day else _day_tick(when, 1)
+
+
+def _clock_format(step_ms: int) -> str:
+    return "%H:%M:%S" if step_ms < 60_000 else "%H:%M"
+
+
+def _day_tick(when: datetime, step_days: int) -> str:
+    return f"{when:%a} {when.day}" if step_days == 1 else f"{when.day} {when:%b}"
+
+
+def _marked_times(figures: Figures) -> Iterator[tuple[int, str, str]]:
+    history = figures.history
+    if figures.comparison and history.start_ms < figures.comparison.split_ms < history.end_ms:
+        yield figures.comparison.split_ms, "split", "Before and after"
+    for change in figures.accuracy.changes:
+        yield change.time_ms, "model", f"Changed to {change.after.label}"
+    for incident in history.incidents:
+        earliest_ms, latest_ms = incident.window
+        if incident.kind == "fault" and earliest_ms is not None and earliest_ms == latest_ms:
+            yield earliest_ms, "fault", f"Fault: {incident.detail}"

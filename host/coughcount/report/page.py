@@ -1,0 +1,113 @@
+"""The report as one HTML file with no script and nothing to fetch."""
+
+from collections.abc import Iterable, Iterator
+from functools import cache
+from typing import Any, NamedTuple
+
+import jinja2
+from markupsafe import Markup
+
+from coughcount import __version__
+from coughcount.report import charts, wording
+from coughcount.report.compare import Comparison
+from coughcount.report.figures import LONGEST_PAUSE_MS, Figures
+from coughcount.report.heard import Tally
+from coughcount.report.heatmap import heat_map
+from coughcount.report.options import ReportOptions
+from coughcount.store import spans
+from coughcount.store.history import HOUR_MS, Window
+from coughcount.store.times import local
+
+# With less listening than this the headline is a count: a rate would be an extrapolation.
+_RATE_NEEDS_MS = HOUR_MS
+# A count per day is offered only if this share of both days and nights was heard.
+_PER_DAY_NEEDS = 0.5
+# Ratios further apart than this show that the hours worn differ enough to matter.
+_HOURS_MATTER = 1.1
+
+
+class _Section(NamedTuple):
+    """One wearer's rendered report, and the little that a cohort's overview needs of it."""
+
+    name: str
+    html: Markup
+    total: Tally
+    daytime: Tally
+    night: Tally
+    untimed: Tally
+    comparison: Comparison | None
+
+
+def html_chunks(reports: Iterable[Figures], options: ReportOptions) -> Iterator[str]:
+    sections = [_section(figures) for figures in reports]
+    page = _environment().get_template("page.html")
+    return page.generate(sections=sections, options=options)
+
+
+def _section(figures: Figures) -> _Section:
+    calendar = figures.calendar
+    html = Markup(_environment().get_template("wearer.html").render(_context(figures)))
+    return _Section(
+        figures.history.name,
+        html,
+        figures.total,
+        calendar.daytime,
+        calendar.night,
+        figures.untimed,
+        figures.comparison,
+    )
+
+
+def _context(figures: Figures) -> dict[str, Any]:
+    history, calendar, total = figures.history, figures.calendar, figures.total
+
+    def at(time_ms: int) -> str:
+        return wording.moment(local(time_ms, history.zone))
+
+    def during(window: Window) -> str:
+        earliest_ms, latest_ms = window
+        if earliest_ms is None:
+            return "time unknown" if latest_ms is None else f"before {at(latest_ms)}"
+        if latest_ms is None:
+            return f"after {at(earliest_ms)}"
+        first, last = at(earliest_ms), at(latest_ms)
+        return first if first == last else f"between {first} and {last}"
+
+    halves = calendar.daytime, calendar.night
+    return {
+        **vars(figures),
+        "figures": figures,
+        "at": at,
+        "during": during,
+        "night": figures.options.night_text().replace("-", " to "),
+        "shows_rate": total.listening_ms >= _RATE_NEEDS_MS,
+        "shows_per_day": total.listening_h >= 20 and all(half.coverage >= _PER_DAY_NEEDS for half in halves),
+        "hours_matter": _hours_matter(figures.comparison),
+        "daily": charts.daily_chart(figures) if total.length_ms > 48 * HOUR_MS else None,
+        "timeline": charts.timeline(figures) if total.length_ms else None,
+        "heat": heat_map(calendar) if total.length_ms else None,
+    }
+
+
+def _hours_matter(comparison: Comparison | None) -> bool:
+    if comparison is None or not comparison.ratio or comparison.same_hours_ratio is None:
+        return False
+    return not 1 / _HOURS_MATTER < comparison.same_hours_ratio / comparison.ratio < _HOURS_MATTER
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("coughcount.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    for name in ("number", "decimals", "percent", "plural", "duration", "day", "change"):
+        environment.filters[name] = getattr(wording, name)
+    environment.filters["total_ms"] = spans.total_ms
+    environment.globals.update(
+        version=__version__, day_range=wording.day_range, longest_pause_ms=LONGEST_PAUSE_MS
+    )
+    return environment

@@ -1,0 +1,69 @@
+"""Numbers and times as a reader wants them."""
+
+from datetime import date, datetime
+
+MISSING = "–"
+
+
+def number(value: float | None) -> str:
+    """Whole from 10 up, and never a 0 for something that is not."""
+    if value is None:
+        return MISSING
+    if isinstance(value, int) or value >= 9.95 or value == 0:
+        return f"{value:,.0f}"
+    return f"{value:.1f}" if value >= 0.095 else f"{value:.1g}"
+
+
+def decimals(value: float | None, digits: int = 2) -> str:
+    return MISSING if value is None else f"{value:,.{digits}f}"
+
+
+def percent(share: float | None) -> str:
+    """Rounds to none or all only if it is."""
+    if share is None:
+        return MISSING
+    if 0 < share < 0.005:
+        return "under 1%"
+    return "over 99%" if 0.995 <= share < 1 else f"{share:.0%}"
+
+
+def plural(count: float, noun: str) -> str:
+    return f"{number(count)} {noun}{'' if number(count) == '1' else 's'}"
+
+
+def duration(length_ms: int) -> str:
+    if length_ms < 59_500:
+        return f"{number(length_ms / 1000)} s"
+    minutes, seconds = divmod(round(length_ms / 1000), 60)
+    if minutes < 10:
+        return f"{minutes} min {seconds} s" if seconds else f"{minutes} min"
+    hours, minutes = divmod(round(length_ms / 60_000), 60)
+    if not hours:
+        return f"{minutes} min"
+    return f"{hours:,} h {minutes} min" if minutes else f"{hours:,} h"
+
+
+def day(when: date) -> str:
+    return f"{when:%a} {when.day} {when:%b}"
+
+
+def full_day(when: date) -> str:
+    return f"{when.day} {when:%B %Y}"
+
+
+def moment(when: datetime) -> str:
+    return f"{when.day} {when:%b %Y, %H:%M}"
+
+
+def day_range(first: date, last: date) -> str:
+    if first == last:
+        return full_day(first)
+    if first.year != last.year:
+        return f"{full_day(first)} to {full_day(last)}"
+    return f"{first.day}{f' {first:%B}' if first.month != last.month else ''} to {full_day(last)}"
+
+
+def change(ratio: float) -> str:
+    if round(ratio, 2) == 1:
+        return "the same"
+    return f"{percent(1 - ratio)} lower" if ratio < 1 else f"{ratio - 1:.0%} higher"

@@ -1,0 +1,66 @@
+"""From histories to a file, or to standard output."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from coughcount.errors import CoughcountError
+from coughcount.outputs import replacing
+from coughcount.report.export import csv_chunks, json_chunks
+from coughcount.report.figures import Figures
+from coughcount.report.options import ReportOptions
+from coughcount.report.page import html_chunks
+from coughcount.report.tables import TABLES
+from coughcount.store.history import History
+
+_SUFFIXES = {".html": "html", ".htm": "html", ".csv": "csv", ".json": "json"}
+
+
+def choose_format(output: Path | None, format: str | None, table: str | None) -> str:
+    """The format named, or else the one that the file's name or a choice of table implies."""
+    if table is not None and table not in TABLES:
+        raise CoughcountError(f"{table!r} is not a table: choose from {', '.join(TABLES)}")
+    if format is None and output is not None and output.suffix:
+        format = _SUFFIXES.get(output.suffix.lower())
+        if format is None:
+            raise CoughcountError(f"{output}: end the name with .html, .csv or .json, or give --format")
+    format = format or ("csv" if table else "html")
+    if format not in _SUFFIXES.values():
+        raise CoughcountError(f"{format!r} is not a format: choose from html, csv, json")
+    if table is not None and format != "csv":
+        raise CoughcountError(f"--table is for CSV: {format.upper()} holds all that it has in one file")
+    return format
+
+
+def write_report(
+    histories: Iterable[History] | History,
+    output: Path | str | None,
+    options: ReportOptions | None = None,
+    *,
+    format: str | None = None,
+    table: str | None = None,
+) -> None:
+    """Write HTML, CSV or JSON to `output`, or print it. CSV holds one `table`: hourly unless named."""
+    output = None if output is None else Path(output)
+    options = options or ReportOptions()
+    format = choose_format(output, format, table)
+    wearers = [histories] if isinstance(histories, History) else histories
+    chunks = _chunks((Figures(history, options) for history in wearers), options, format, table)
+    if output is None:
+        sys.stdout.writelines(chunks)
+        return
+    # Without a byte-order mark, spreadsheets misread accents in subjects' names.
+    encoding = "utf-8-sig" if format == "csv" else "utf-8"
+    with (
+        replacing(output) as partial,
+        partial.open("w", encoding=encoding, errors="replace", newline="") as file,
+    ):
+        file.writelines(chunks)
+
+
+def _chunks(
+    reports: Iterable[Figures], options: ReportOptions, format: str, table: str | None
+) -> Iterator[str]:
+    if format == "csv":
+        return csv_chunks(reports, table or "hourly")
+    return json_chunks(reports, options) if format == "json" else html_chunks(reports, options)

@@ -1,0 +1,67 @@
+from datetime import date
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from coughcount.errors import CoughcountError
+from coughcount.store.times import find_zone, iso, parse_time
+from tests.host.store.logs import utc
+
+BERLIN = find_zone("europe/berlin")
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("2026-03-01", "2026-02-28T23:00"),
+        (date(2026, 7, 1), "2026-06-30T22:00"),
+        (" 2026-03-01 9:30 ", "2026-03-01T08:30"),
+        ("2026-03-01T09:30Z", "2026-03-01T09:30"),
+        ("2026-10-25T02:30+01:00", "2026-10-25T01:30"),
+        ("2026/3/1 09:30:15", "2026-03-01T08:30:15"),
+        ("01.03.2026 09:30", "2026-03-01T08:30"),
+        ("13/03/2026", "2026-03-12T23:00"),
+        ("3/13/2026", "2026-03-12T23:00"),
+    ],
+)
+def test_times_are_read_in_the_wearers_zone(text, expected):
+    assert parse_time(text, BERLIN) == utc(expected)
+
+
+def test_a_last_date_includes_its_whole_day():
+    assert parse_time("2026-03-29", BERLIN, end_of_day=True) == utc("2026-03-29T22:00")
+    assert parse_time("2026-03-29T00:00", BERLIN, end_of_day=True) == utc("2026-03-28T23:00")
+
+
+@pytest.mark.parametrize(
+    "text", ["01/03/2026", "1.3.26", "2026-02-30", "9999-12-31", "46082", "", "soon", "2026-03-01 9:30 PM"]
+)
+def test_unclear_dates_are_refused(text):
+    with pytest.raises(CoughcountError, match="not a clear date"):
+        parse_time(text, BERLIN)
+
+
+@pytest.mark.parametrize("text", ["2026-03-29T02:30", "2026-10-25T02:30"])
+def test_a_time_that_the_clocks_skip_or_repeat_needs_its_offset(text):
+    with pytest.raises(CoughcountError, match="change of the clocks"):
+        parse_time(text, BERLIN)
+
+
+@pytest.mark.parametrize("name", ["Mars/Olympus", "Europe", "../zones", ""])
+def test_unknown_zones_are_refused(name):
+    with pytest.raises(CoughcountError, match="not a time zone"):
+        find_zone(name)
+
+
+@given(st.integers(utc("2000-01-01T00:00"), utc("2100-01-01T00:00")))
+def test_written_times_read_back(time_ms):
+    assert parse_time(iso(time_ms, BERLIN, "milliseconds"), find_zone("UTC")) == time_ms
+
+
+@given(st.from_regex(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}[T ]?[-+:.Z\d]{0,12}", fullmatch=True) | st.text())
+def test_any_text_is_a_time_or_a_clear_error(text):
+    try:
+        assert parse_time(text, BERLIN, end_of_day=True) > 0
+    except CoughcountError as error:
+        assert "\n" not in str(error)
