@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coughcount.errors import CoughcountError
-from coughcount.inputs.series import Series, read_series
+from coughcount.inputs.series import NumberTable
 
 _TIME_WORDS = {"time", "t", "timestamp", "seconds", "sec", "s", "ms", "zeit", "temps", "tiempo"}
 _FLOW_WORDS = {"flow", "airflow", "flowrate", "fluss", "débit", "debit", "flujo"}
@@ -33,28 +33,27 @@ class Airflow(NamedTuple):
 
 def read_airflow(path: Path | str, rate_hz: float | None = None) -> Airflow:
     """Read columns of time and flow. `rate_hz` stands in for a missing time column."""
-    series = read_series(path)
-    if len(series.values) < 2:
+    table = NumberTable(Path(path))
+    if len(table.row_numbers) < 2:
         raise CoughcountError(f"{path}: has only one row of airflow")
-    time, flow = _find_columns(path, series)
-    flow_l_per_s = series.values[:, flow] * _scale(path, series.names[flow], _FLOW_WORDS, _FLOW_UNITS_L_PER_S)
+    time, flow = _find_columns(path, table.names)
+    flow_l_per_s = table.column(flow) * _scale(path, table.names[flow], _FLOW_WORDS, _FLOW_UNITS_L_PER_S)
     if time is None:
         if rate_hz is None:
             raise CoughcountError(f"{path}: has no column of time beside the flow")
         return Airflow(np.arange(len(flow_l_per_s)) / rate_hz, flow_l_per_s)
-    time_s = series.values[:, time] * _scale(path, series.names[time], _TIME_WORDS, _TIME_UNITS_S)
+    time_s = table.column(time) * _scale(path, table.names[time], _TIME_WORDS, _TIME_UNITS_S)
     if len(stalls := np.flatnonzero(np.diff(time_s) <= 0)):
-        raise CoughcountError(f"{path}, row {series.row_numbers[stalls[0] + 1]}: time does not increase")
+        raise CoughcountError(f"{path}, row {table.row_numbers[stalls[0] + 1]}: time does not increase")
     return Airflow(time_s, flow_l_per_s)
 
 
-def _find_columns(path: Path | str, series: Series) -> tuple[int | None, int]:
-    names = series.names
+def _find_columns(path: Path | str, names: list[str]) -> tuple[int | None, int]:
     flows = [index for index, name in enumerate(names) if _FLOW_WORDS & set(name.split("_"))]
     times = [index for index, name in enumerate(names) if name.split("_")[0] in _TIME_WORDS]
     times = [index for index in times if index not in flows]
-    if len(flows) == 1:
-        return (times[0] if times else None), flows[0]
+    if len(flows) == 1 and times:
+        return times[0], flows[0]
     if len(names) == 1 and not times:
         return None, 0
     if len(names) == 2 and not any(names):

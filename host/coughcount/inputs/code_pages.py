@@ -6,6 +6,7 @@ from pathlib import Path
 
 from coughcount.errors import CoughcountError
 from coughcount.inputs.paths import PATH_ALIASES, NameIndex
+from coughcount.inputs.sheets import WORKBOOK_SIGNATURES
 from coughcount.inputs.tables import read_table
 from coughcount.inputs.text import ENCODING_VARIABLE, MAX_TEXT_BYTES, is_legacy_text, read_bytes
 
@@ -16,7 +17,7 @@ _CODE_PAGES = (*(f"cp{number}" for number in _WINDOWS), "mac_roman")
 def code_page_by_paths(path: Path, index: NameIndex) -> str | None:
     """The first code page in which the table's non-ASCII paths all exist, if it needs one."""
     data = read_bytes(path, MAX_TEXT_BYTES)
-    if os.environ.get(ENCODING_VARIABLE) or data.startswith(b"PK\x03\x04") or not is_legacy_text(data):
+    if os.environ.get(ENCODING_VARIABLE) or data.startswith(WORKBOOK_SIGNATURES) or not is_legacy_text(data):
         return None
     for code_page in _CODE_PAGES:
         with suppress(CoughcountError):

@@ -3,18 +3,19 @@
 from pathlib import Path
 
 from coughcount.errors import CoughcountError
-from coughcount.inputs.paths import PATH_ALIASES
+from coughcount.inputs.code_pages import code_page_by_paths
+from coughcount.inputs.paths import PATH_ALIASES, NameIndex
 from coughcount.inputs.spans import Label, checked_label
 from coughcount.inputs.tables import Row, Table, read_table
 
-_UNITS_S = {"_s": 1.0, "": 1.0, "_sec": 1.0, "_seconds": 1.0, "_ms": 1e-3}
+_PER_SECOND = {"_s": 1, "": 1, "_sec": 1, "_seconds": 1, "_ms": 1000}
 _TIMES = {
     "start": ("start", "start_time", "onset", "begin", "begin_time", "time"),
     "end": ("end", "end_time", "offset", "stop", "stop_time"),
     "duration": ("duration", "length"),
 }
 _SCALES = {
-    column: {name + unit: scale for name in names for unit, scale in _UNITS_S.items()}
+    column: {name + unit: scale for name in names for unit, scale in _PER_SECOND.items()}
     for column, names in _TIMES.items()
 }
 _ALIASES = {
@@ -24,10 +25,12 @@ _ALIASES = {
 }
 
 
-def read_events(path: Path, code_page: str | None = None) -> dict[str, list[Label]]:
+def read_events(path: Path, index: NameIndex) -> dict[str, list[Label]]:
     """Return the labels by path as written, or under "" if the list has no such column."""
-    table = read_table(path, ["start_s"], _ALIASES, code_page)
+    table = read_table(path, ["start_s"], _ALIASES, code_page_by_paths(path, index))
     start, end, duration = (_time_column(table, column) for column in _TIMES)
+    if start is None:
+        raise CoughcountError(f"{path}: no column is named start_s")
     events: dict[str, list[Label]] = {}
     for row in table.rows:
         name = row.required("path") if "path" in table.columns else ""
@@ -51,7 +54,6 @@ def _time_column(table: Table, column: str) -> tuple[str, float] | None:
     return found
 
 
-def _seconds(row: Row, column: tuple[str, float] | None) -> float:
-    assert column is not None
+def _seconds(row: Row, column: tuple[str, float]) -> float:
     name, scale = column
-    return row.seconds(name) if scale == 1 else row.number(name) / (1 / scale)
+    return row.seconds(name) if scale == 1 else row.number(name) / scale

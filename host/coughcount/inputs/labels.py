@@ -7,17 +7,18 @@ from pathlib import Path
 from coughcount.errors import CoughcountError
 from coughcount.inputs.events import read_events
 from coughcount.inputs.messages import quoted, warn
-from coughcount.inputs.numbers import is_number
+from coughcount.inputs.numbers import is_time
 from coughcount.inputs.paths import NameIndex, same_recording
-from coughcount.inputs.sheets import Cells, lines_of
+from coughcount.inputs.sheets import WORKBOOK_SIGNATURES, Cells, lines_of
 from coughcount.inputs.spans import Label, checked_label
-from coughcount.inputs.tables import Table
+from coughcount.inputs.tables import Row, Table
 from coughcount.inputs.text import MAX_TEXT_BYTES, decode, read_bytes
 from coughcount.inputs.textgrid import is_textgrid, parse_textgrid
 
 COUNTED_SUFFIX = ".coughs.txt"
 _SUFFIXES = (".txt", ".labels.txt", "_labels.txt", ".TextGrid", COUNTED_SUFFIX)
 _HEADER = re.compile(r"(?<![a-z])(start|onset|begin|time)", re.IGNORECASE)
+_MEANT_AS_TIME = re.compile(r"[-+−.,#\d]|(nan|inf|infinity|n/?a)$", re.IGNORECASE)
 
 
 def read_labels(path: Path | str, recording: Path | None = None) -> list[Label]:
@@ -26,12 +27,17 @@ def read_labels(path: Path | str, recording: Path | None = None) -> list[Label]:
     data = read_bytes(path, MAX_TEXT_BYTES)
     if data.startswith(b"ooBinaryFile"):
         raise CoughcountError(f"{path}: is a binary Praat file: in Praat, choose Save as text file")
-    text = None if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) else decode(data, path)
-    if text is not None and is_textgrid(text):
-        return sorted(parse_textgrid(text, path))
-    if text is not None and not _has_header(text):
-        return sorted(_parse_track(text, path))
-    events = read_events(path)
+    if not data.startswith(WORKBOOK_SIGNATURES):
+        glance = decode(data, path, "latin-1")  # enough to tell the kind, whatever the code page
+        if is_textgrid(glance):
+            return sorted(parse_textgrid(decode(data, path), path))
+        if not _has_header(glance):
+            return sorted(_parse_track(decode(data, path), path))
+    return _listed_labels(path, recording)
+
+
+def _listed_labels(path: Path, recording: Path | None) -> list[Label]:
+    events = read_events(path, NameIndex())
     if recording is None and len(events) > 1:
         raise CoughcountError(f"{path}: lists events of {len(events)} recordings, not of one")
     if recording is None or "" in events:
@@ -68,27 +74,16 @@ def audacity_track(labels: Iterable[Label]) -> str:
 
 def _cells(line: str) -> list[str]:
     """Split at tabs, or at what a spreadsheet or an editor has put in their place."""
-    line = line.strip()
     for delimiter in ("\t", ";", None, ","):
-        cells = [cell.strip().strip('"') for cell in line.split(delimiter, 2)]
-        if len(cells) > 1 and (
-            cells[0] == "\\" or is_number(cells[0].removesuffix(",") if delimiter else "")
-        ):
+        cells = [cell.strip(' "\t\n\xa0') for cell in line.strip().split(delimiter, 2)]
+        if len(cells) > 1 and is_time(cells[0]) and not cells[0].endswith(","):
             return cells
-        if (
-            delimiter is None
-            and len(cells) > 1
-            and not cells[0].endswith(",")
-            and all(map(is_number, cells[:2]))
-        ):
-            return cells
-    return [line]
+    return line.strip().split("\t", 2)
 
 
 def _has_header(text: str) -> bool:
     for line in text[:20_000].splitlines():
-        cells = _cells(line)
-        if len(cells) > 1 and all(map(is_number, cells[:2])):
+        if is_time(_cells(line)[0]):
             return False
         if _HEADER.search(line):
             return True
@@ -99,16 +94,19 @@ def _parse_track(text: str, path: Path) -> list[Label]:
     rows: list[Cells] = []
     for number, line in enumerate(lines_of(text, path), 1):
         # A row that starts with a backslash gives the frequency range of the label above it.
-        if line.strip(" \t\n;,") and not line.lstrip(' "').startswith("\\"):
-            rows.append((number, _cells(line)))
-    # Rows without a digit above the first label are a title.
-    first = next((index for index, (_, cells) in enumerate(rows) if re.match(r"[-+.\d]", cells[0])), 0)
-    labels = []
-    for row in Table(path, ("start", "end", "text"), rows[first:], "\t").rows:
-        start_s = row.seconds("start")
-        # Audacity also reads a point label written as one time and a text.
-        is_point = not re.match(r"[-+.\d]", row.text("end"))
-        end_s = start_s if is_point else row.seconds("end")
-        name = " ".join(row.cells[1 if is_point else 2 :]).strip(" \t;,")
-        labels.append(checked_label(start_s, end_s, name, row.where))
-    return labels
+        if not line.strip(" \t\n\xa0;,") or line.lstrip(' "').startswith("\\"):
+            continue
+        if "," in line and is_time(line.strip()):
+            raise CoughcountError(f"{path}, row {number}: {quoted(line.strip())} could be one time or two")
+        rows.append((number, _cells(line)))
+    title_rows = next((index for index, (_, cells) in enumerate(rows) if any(map(is_time, cells))), 0)
+    return [_label(row) for row in Table(path, ("start", "end", "text"), rows[title_rows:], "\t").rows]
+
+
+def _label(row: Row) -> Label:
+    start_s = row.seconds("start")
+    # Audacity also reads a point label written as one time and a text.
+    end = row.text("end")
+    is_point = not _MEANT_AS_TIME.match(end) and not (row.text("text") and re.search(r"\d", end))
+    text = " ".join(row.cells[1 if is_point else 2 :]).strip(" \t;,")
+    return checked_label(start_s, start_s if is_point else row.seconds("end"), text, row.where)

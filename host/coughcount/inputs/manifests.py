@@ -11,7 +11,7 @@ from coughcount.inputs.messages import quoted, warn
 from coughcount.inputs.paths import PATH_ALIASES, NameIndex
 from coughcount.inputs.recordings import Recording, deal_folds
 from coughcount.inputs.spans import Label
-from coughcount.inputs.tables import Row, Table, read_table
+from coughcount.inputs.tables import Row, Table, column_name, read_table
 
 ROLES = ("timed", "clip", "confuser", "everyday")
 USES = ("ship", "study")
@@ -51,7 +51,8 @@ def _find_table(folder: Path, stem: str, index: NameIndex) -> Path | None:
 
 def _unify_spelling(table: Table) -> None:
     """Make one value of P01 and p01, which would otherwise be two subjects or two classes."""
-    for position in sorted(set(table.positions.values()) - {table.positions["path"]}):
+    exempt = {table.positions.get(column) for column in ("path", "role", "use")}
+    for position in sorted(set(table.positions.values()) - exempt):
         first: dict[str, str] = {}
         told = False
         for row in (row for row in table.rows if position < len(row.cells)):
@@ -95,7 +96,7 @@ def _find_events(table: Table, paths: list[Path], index: NameIndex) -> Events:
 def _listed_events(listing: Path, paths: list[Path], index: NameIndex) -> dict[Path, list[Label]]:
     known = {os.path.abspath(path): path for path in paths}  # noqa: PTH100
     labels: dict[Path, list[Label]] = {}
-    for written, each in read_events(listing, code_page_by_paths(listing, index)).items():
+    for written, each in read_events(listing, index).items():
         if not written:
             raise CoughcountError(f"{listing}: no column is named path")
         # A list may cover more recordings than this manifest, but a mistyped path would lose its coughs.
@@ -137,14 +138,14 @@ def _filled(table: Table, column: str) -> bool:
 
 
 def _says_cough(text: str) -> bool:
-    return Label(0, 0, text).is_cough and any(map(str.isalpha, text))
+    return column_name(text) in ("cough", "coughs", "coughing")
 
 
 def _role(row: Row, is_marked: bool, names_coughs: bool) -> str:
     """Where labels tell coughs from other sounds, the others hold none; else every recording holds some."""
     if is_marked:
         return "timed"
-    return "everyday" if names_coughs and not _says_cough(row.required("label")) else "clip"
+    return "everyday" if names_coughs and not Label(0, 0, row.required("label")).is_cough else "clip"
 
 
 def _length_s(row: Row) -> float | None:

@@ -24,6 +24,10 @@ def is_number(text: str) -> bool:
     return len(text) <= _MAX_CHARACTERS and bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text))
 
 
+def is_time(text: str) -> bool:
+    return is_number(text) or bool(_CLOCK.fullmatch(text))
+
+
 def decimal_marks(texts: Iterable[str]) -> set[str]:
     """The marks that these cells use, beyond doubt, before a fraction."""
     marks: set[str] = set()

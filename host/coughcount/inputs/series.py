@@ -1,5 +1,6 @@
-"""Tables of numbers only, with or without a header, as instruments export them."""
+"""Tables of numbers, with or without a header, as instruments export them."""
 
+from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,68 +9,91 @@ from numpy.typing import NDArray
 
 from coughcount.errors import CoughcountError
 from coughcount.inputs.numbers import is_number
-from coughcount.inputs.sheets import WORKBOOK, Cells, Sheet, open_sheets
+from coughcount.inputs.sheets import Sheet, open_sheets
 from coughcount.inputs.tables import Table, column_name, refuse_long_rows
+
+_UNITS = {"s", "sec", "ms", "hz", "khz"}
 
 
 class Series(NamedTuple):
-    names: list[str]  # as `column_name` gives them, a row of units included; empty without a header
+    names: list[str]  # as `column_name` gives them, with any row of units; empty without a header
     values: NDArray[np.float64]  # rows by columns
     row_numbers: list[int]
 
 
+class NumberTable:
+    """Columns are parsed when asked for, so that a gap in one that nobody needs does no harm."""
+
+    def __init__(self, path: Path) -> None:
+        layouts = [layout for sheet in open_sheets(path) if (layout := _layout(sheet))]
+        if not layouts:
+            raise CoughcountError(f"{path}: has no rows of numbers")
+        best = max(layouts, key=lambda layout: layout.fit)
+        keys = [
+            name if name and best.names.count(name) == 1 else f"column {position + 1}"
+            for position, name in enumerate(best.names)
+        ]
+        rows = (row for row in best.sheet.rows() if row[0] >= best.first_row)
+        self._table = Table(path, keys, rows, best.sheet.delimiter)
+        refuse_long_rows(self._table, len(keys))
+        self._keys = [keys[position] for position in best.positions]
+        self.names = [best.names[position] for position in best.positions]
+        self.row_numbers = [row.row_number for row in self._table.rows]
+
+    def column(self, index: int) -> NDArray[np.float64]:
+        return np.array([row.number(self._keys[index]) for row in self._table.rows])
+
+
 def read_series(path: Path | str) -> Series:
-    """Read every column whose first cell is a number. A later cell that is not one is an error."""
-    path = Path(path)
-    sheet, head, first = _find_numbers(path, open_sheets(path))
-    first_number, first_cells = head[first]
-    names = _names(head[:first], len(first_cells))
-    positions = [position for position, cell in enumerate(first_cells) if is_number(cell)]
-    keys = [f"column {position + 1}" for position in range(len(names))]
-    table = Table(path, keys, (row for row in sheet.rows() if row[0] >= first_number), sheet.delimiter)
-    if sheet.delimiter != WORKBOOK:
-        refuse_long_rows(table, len(names))
-    values = np.array([[row.number(keys[position]) for position in positions] for row in table.rows])
-    return Series([names[position] for position in positions], values, [row.row_number for row in table.rows])
+    """Read every column of numbers. A cell among them that is not one is an error."""
+    table = NumberTable(Path(path))
+    values = np.column_stack([table.column(index) for index in range(len(table.names))])
+    return Series(table.names, values, table.row_numbers)
 
 
-def _numeric(cells: list[str]) -> bool:
-    numbers = sum(map(is_number, cells))
-    return numbers > 0 and (numbers >= 2 or numbers == sum(map(bool, cells)))
+class _Layout(NamedTuple):
+    sheet: Sheet
+    first_row: int
+    names: list[str]
+    positions: list[int]  # of the columns that hold numbers
+    fit: tuple[float, bool, int]  # larger is better
 
 
-def _find_numbers(path: Path, sheets: list[Sheet]) -> tuple[Sheet, list[Cells], int]:
-    """Choose the way to split the file, and the row where its numbers begin."""
-    found = []
-    for sheet in sheets:
-        head = sheet.head()
-        numeric = [index for index, (_, cells) in enumerate(head) if _numeric(cells)]
-        if not numeric:
-            continue
-        widths = [sum(map(is_number, head[index][1])) for index in numeric]
-        width = max(set(widths), key=lambda each: (widths.count(each), each))
-        first = numeric[widths.index(width)]
-        # Rows of numbers just above are data with a bad cell, and must not pass for a title.
-        while first and is_number(head[first - 1][1][0]):
-            first -= 1
-        titled = first > 0 and len(head[first - 1][1]) >= len(head[first][1])
-        if width < sum(map(is_number, head[first][1])) or width == sum(map(is_number, head[first][1])):
-            found.append(((widths.count(width), titled, width), sheet, head, first))
-        else:
-            raise CoughcountError(f"{path}, row {head[first][0]}: has fewer numbers than the rows below it")
-    if not found:
-        raise CoughcountError(f"{path}: has no rows of numbers")
-    return max(found, key=lambda each: each[0])[1:]
+def _layout(sheet: Sheet) -> _Layout | None:
+    """Find where the numbers begin when the file is split this way, and how well that suits it."""
+    head = sheet.head()
+    rows = [cells for _, cells in head]
+    first = _first_data_row(rows)
+    if first is None:
+        return None
+    width = max(map(len, rows[first:]))
+    header = _header(rows[:first], width)
+    names = header or [""] * width
+    numbers = [position for cells in rows[first:] for position, cell in enumerate(cells) if is_number(cell)]
+    positions = sorted({position for position in numbers if position < len(names)})
+    share = len(numbers) / sum(bool(cell) for cells in rows[first:] for cell in cells)
+    if width == 1 and header and "," in rows[first - 1][0]:  # 1,2 under time,flow is no fraction
+        share /= 2
+    fit = (share, len(header) >= width, len(positions))
+    return _Layout(sheet, head[first][0], names, positions, fit) if positions else None
 
 
-def _names(above: list[Cells], width: int) -> list[str]:
-    """Join the header with a row of units below it, if there is one."""
-    if not above or len(above[-1][1]) < width:
-        return [""] * width
-    last = above[-1][1]
-    is_units = all(len(column_name(cell)) <= 6 for cell in last) and any(
-        column_name(cell) in ("s", "sec", "ms", "hz", "khz") for cell in last
-    )
-    if is_units and len(above) > 1 and len(above[-2][1]) >= len(last):
-        return [column_name(f"{name} {unit}") for name, unit in zip(above[-2][1], last, strict=False)]
-    return [column_name(cell) for cell in last]
+def _first_data_row(rows: list[list[str]]) -> int | None:
+    # An export's details, such as "Rate: 100", start with a word.
+    leading = (index for index, cells in enumerate(rows) if is_number(next(filter(None, cells))))
+    several = (index for index, cells in enumerate(rows) if sum(map(is_number, cells)) > 1)
+    first = next(leading, next(several, None))
+    # A like row just above is data with a bad cell, and must not pass for a detail.
+    while first and len(rows[first - 1]) == len(rows[first]) and any(map(is_number, rows[first - 1])):
+        first -= 1
+    return first
+
+
+def _header(above: list[list[str]], width: int) -> list[str]:
+    """The names in the last row, joined with those above it if that row gives units."""
+    if not above or len(above[-1]) < min(width, 2) or any(map(is_number, above[-1])):
+        return []
+    last = [column_name(cell) for cell in above[-1]]
+    if _UNITS & set(last) and len(above) > 1 and len(above[-2]) >= len(last):
+        return [column_name(f"{name} {unit}") for name, unit in zip_longest(above[-2], last, fillvalue="")]
+    return last

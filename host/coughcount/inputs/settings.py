@@ -11,35 +11,47 @@ from coughcount.inputs.text import read_text
 
 MAX_SETTINGS_BYTES = 1 << 20
 MAX_NESTING = 32
-# tomllib takes time that grows with the square of a dotted key's length.
-_LONG_KEY = re.compile(rf"^[ \t\[]*(?:[^.=#\n]++\.){{{MAX_NESTING}}}", re.MULTILINE)
+
+_STRING_OR_COMMENT = r""""(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|#.*"""
 # No-break spaces come with text copied from a web page. Inside a string they are meant.
-_STRING_OR_ODD_SPACE = re.compile(r""""(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|([\xa0\u202f\u3000])""")
+_ODD_SPACE = re.compile(f"{_STRING_OR_COMMENT}|([\xa0\u202f\u3000])")
+# tomllib's time and memory grow with the square of a dotted key's length.
+_LONG_KEY = re.compile(rf"(?:\.[^.,=\n]++){{{MAX_NESTING}}}")
+# In "models\tree.json" the parser would see a tab and say nothing.
+_WINDOWS_PATH = re.compile(r'"(?:[A-Za-z]:\\[^\\]|[^"\\\s]*+\\[bfnrt][^"\s]*\.\w{2,5}")')
+_PATH_ADVICE = "write a Windows path with forward slashes"
 
 
 def read_settings(path: Path | str) -> dict[str, Any]:
     """Read TOML, or JSON if the text starts with a brace. The caller checks the keys and values."""
-    text = read_text(path, MAX_SETTINGS_BYTES)
-    text = _STRING_OR_ODD_SPACE.sub(lambda found: " " if found[1] else found[0], text)
-    is_json = text.lstrip().startswith("{") or Path(path).suffix.lower() == ".json"
-    too_deep = CoughcountError(f"{path}: is nested more than {MAX_NESTING} deep")
-    if not is_json and any("=" in text or "[" in key[0] for key in _LONG_KEY.finditer(text)):
-        raise too_deep
-    try:
-        settings = json.loads(text, object_pairs_hook=_unique) if is_json else tomllib.loads(text)
-    except RecursionError:
-        raise too_deep from None
-    except ValueError as error:
-        hint = "; write a Windows path with / or \\\\" if re.search(r'"[^"\n]*\\', text) else ""
-        hint = "; use straight quotation marks" if re.search("[=:] *[“”„‘’]", text) else hint
-        raise CoughcountError(
-            f"{path}: is not valid {'JSON' if is_json else 'TOML'}: {error}{hint}"
-        ) from error
+    text = _ODD_SPACE.sub(lambda found: " " if found[1] else found[0], read_text(path, MAX_SETTINGS_BYTES))
+    for string in re.finditer(_STRING_OR_COMMENT, text):
+        if _WINDOWS_PATH.match(string[0][:300]):
+            line = text.count("\n", 0, string.start()) + 1
+            raise CoughcountError(f"{path}, line {line}: a backslash starts an escape: {_PATH_ADVICE}")
+    settings = _parse(text, path)
     if not isinstance(settings, dict):
         raise CoughcountError(f"{path}: must hold names and their values, in braces")
-    if _too_deep(settings, MAX_NESTING):
-        raise too_deep
+    if _is_deeper(settings, MAX_NESTING):
+        raise _too_deep(path)
     return settings
+
+
+def _parse(text: str, path: Path | str) -> Any:
+    is_json = text.lstrip().startswith("{") or Path(path).suffix.lower() == ".json"
+    if _LONG_KEY.search(re.sub(_STRING_OR_COMMENT, "_", text)):
+        raise _too_deep(path)
+    try:
+        if is_json:
+            return json.loads(text, object_pairs_hook=_unique, parse_constant=_refuse_constant)
+        return tomllib.loads(text)
+    except RecursionError:
+        raise _too_deep(path) from None
+    except ValueError as error:
+        hint = f"; {_PATH_ADVICE}" if re.search(r"escape|hex value", str(error)) else ""
+        hint = "; use straight quotation marks" if re.search("[=:{] ?[“”„‘’]", text) else hint
+        kind = "JSON" if is_json else "TOML"
+        raise CoughcountError(f"{path}: is not valid {kind}: {str(error)[:200]}{hint}") from error
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -51,8 +63,16 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return settings
 
 
-def _too_deep(value: Any, levels: int) -> bool:
+def _refuse_constant(name: str) -> None:
+    raise ValueError(f"{name} is not a number")
+
+
+def _is_deeper(value: Any, levels: int) -> bool:
     if not isinstance(value, dict | list):
         return False
     inner = value.values() if isinstance(value, dict) else value
-    return levels == 0 or any(_too_deep(each, levels - 1) for each in inner)
+    return levels == 0 or any(_is_deeper(each, levels - 1) for each in inner)
+
+
+def _too_deep(path: Path | str) -> CoughcountError:
+    return CoughcountError(f"{path}: is nested more than {MAX_NESTING} deep")

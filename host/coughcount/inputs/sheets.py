@@ -25,6 +25,7 @@ MAX_SHEETS = 50
 HEADER_WITHIN_ROWS = 100
 
 WORKBOOK = "xlsx"
+WORKBOOK_SIGNATURES = _XLSX, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _BLANK = " \t\n\xa0\u2007\u200b\u200e\u200f\u202f\u3000"
 
 # A row's number as a spreadsheet shows it, and its cells without the empty ones at the end.
@@ -51,9 +52,9 @@ class Sheet(NamedTuple):
 def open_sheets(path: Path, code_page: str | None = None) -> list[Sheet]:
     """Every way to read the file, which is told apart by its content and not its extension."""
     data = read_bytes(path, MAX_TEXT_BYTES)
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(_XLSX):
         return _worksheets(data, path)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if data.startswith(_OLD_EXCEL):
         raise CoughcountError(f"{path}: is an old or password-protected Excel file: save it as xlsx or CSV")
     text = decode(data, path, code_page)
     if not text.strip():

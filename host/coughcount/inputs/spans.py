@@ -10,7 +10,7 @@ _COUGH = re.compile(
     r"cough|кашель|咳|기침|(?<![^\W_\d])(toux|tos|tosse|husten|hoest|hosta|hoste|kaszel|kašel|kašeľ)(?![^\W_\d])"
     r"|^(c|wet|dry|sound)?[_\d]*$"
 )
-_NEGATION = re.compile(r"(^|_)(no|non|not|kein)(_|cough)")
+_NEGATION = re.compile(r"(^|_)(no|non|not|kein)(_|cough)|cough_?(like|free)")
 
 
 class Label(NamedTuple):
@@ -22,7 +22,7 @@ class Label(NamedTuple):
     def is_cough(self) -> bool:
         """Whether the text says cough, wet or dry, or says nothing."""
         words = column_name(self.text)
-        return bool(_COUGH.search(words)) and not _NEGATION.search(words)
+        return bool(_COUGH.search(words)) and not _NEGATION.search(words) and (bool(words) or not self.text)
 
 
 def checked_label(start_s: float, end_s: float, text: str, where: str) -> Label:

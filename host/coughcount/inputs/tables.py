@@ -24,7 +24,7 @@ class Table:
         self.path = path
         self.positions = {name: position for position, name in enumerate(names) if name}
         self.rows = [Row(self, number, cells) for number, cells in rows]
-        self._delimiter = delimiter
+        self.delimiter = delimiter
         self.decimal_marks = cache(self._find_decimal_marks)
 
     @property
@@ -33,12 +33,12 @@ class Table:
 
     def _find_decimal_marks(self, column: str) -> set[str]:
         """What the column's other numbers say, else the table's, else the delimiter."""
-        if self._delimiter == WORKBOOK:
+        if self.delimiter == WORKBOOK:
             return {"."} | decimal_marks(row.text(column) for row in self.rows)
         return (
             decimal_marks(row.text(column) for row in self.rows)
             or decimal_marks(cell for row in self.rows for cell in row.cells)
-            or ({".", ","} if self._delimiter == ";" else {"."})
+            or ({".", ","} if self.delimiter == ";" else {"."})
         )
 
 
@@ -106,13 +106,13 @@ def read_table(
     rows = (row for row in sheet.rows() if row[0] > header_number and row[1] != header)
     table = Table(path, names, rows, sheet.delimiter)
     table.positions |= _aliased(names, aliases)
-    if sheet.delimiter != WORKBOOK:
-        refuse_long_rows(table, len(names))
+    refuse_long_rows(table, len(names))
     return table
 
 
 def refuse_long_rows(table: Table, width: int) -> None:
-    for row in table.rows:
+    """In text, a separator inside a cell moves all later cells along. A workbook cannot go wrong so."""
+    for row in table.rows if table.delimiter != WORKBOOK else ():
         if len(row.cells) > width:
             raise row.error(
                 f"has {len(row.cells)} cells where {width} are expected: "

@@ -1,0 +1,3 @@
+from tests.host.batch.clusters import scheduler
+
+__all__ = ["scheduler"]

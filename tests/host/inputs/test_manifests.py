@@ -1,0 +1,153 @@
+from collections import Counter
+
+import pytest
+
+from coughcount.errors import CoughcountError
+from coughcount.inputs import Label, read_manifest
+from tests.host.inputs.sounds import told
+
+pytestmark = pytest.mark.filterwarnings("error::coughcount.errors.CoughcountWarning")
+
+
+def make(folder, files):
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+    return folder
+
+
+def test_a_full_manifest_with_events_as_windows_saves_them(tmp_path):
+    manifest = (
+        "Path;Role;Label;Group;Fold;Use;Seconds;Wet/Dry\r\n"
+        "Rec\\Café.WAV;Timed;cough;p1;1;ship;3,96;wet\r\n"
+        "rec\\b.wav;timed;speech;p1;1,0;ship;;\r\n"
+        ".\\rec\\c.wav;everyday;music;p2;0;study;12;\r\n"
+    )
+    events = "path,start_s,end_s\nrec/café.wav,2,2.5\nREC\\café.wav,0.5,1\nrec/unlisted.wav,1,2\n"
+    audio = dict.fromkeys(["rec/cafe\u0301.wav", "rec/b.wav", "rec/c.wav", "rec/unlisted.wav"], "")
+    make(tmp_path, {"Manifest.CSV": manifest.encode("utf-16"), "Events.csv": events, **audio})
+    first, second, third = read_manifest(tmp_path)
+    assert first.path.samefile(tmp_path / "rec/cafe\u0301.wav")
+    assert (first.name, first.role, first.group, first.fold, first.seconds) == (
+        "Rec/Café.WAV",
+        "timed",
+        "p1",
+        1,
+        3.96,
+    )
+    assert first.events == (Label(0.5, 1), Label(2, 2.5))
+    assert first.columns["wet_dry"] == "wet"
+    assert (second.role, second.events, second.seconds) == ("timed", (), None)
+    assert (third.role, third.use) == ("everyday", "study")
+    assert third.where.endswith("Manifest.CSV, row 4")
+
+
+def test_a_study_needs_only_paths_and_its_own_columns(tmp_path):
+    names = [f"{subject}-{take}.wav" for subject in range(10) for take in range(2)]
+    rows = "".join(f"{name},S{name[0]},asthma\n" for name in names)
+    make(tmp_path, {"study.csv": "File,Subject,Diagnosis\n" + rows, **dict.fromkeys(names, "")})
+    recordings = read_manifest(tmp_path / "study.csv")
+    assert {(each.role, each.use, each.columns["diagnosis"]) for each in recordings} == {
+        ("clip", "ship", "asthma")
+    }
+    assert all(each.group == each.columns["subject"] for each in recordings)
+    assert Counter(fold for _, fold in {(each.group, each.fold) for each in recordings}) == dict.fromkeys(
+        range(5), 2
+    )
+
+
+def test_roles_follow_from_label_files_and_labels(tmp_path):
+    manifest = "path,label\na.wav,cough\nb.wav,cough\nc.wav,speech\n"
+    make(tmp_path, {"m.csv": manifest, "a.txt": "1\t2\tcough\n", "a.wav": "", "b.wav": "", "c.wav": ""})
+    assert [each.role for each in read_manifest(tmp_path / "m.csv")] == ["timed", "clip", "everyday"]
+
+
+def test_a_label_that_is_a_class_of_cough_does_not_make_the_others_cough_free(tmp_path):
+    make(tmp_path, {"m.csv": "path,label\na.wav,chronic cough\nb.wav,asthma\n", "a.wav": "", "b.wav": ""})
+    assert [each.role for each in read_manifest(tmp_path / "m.csv")] == ["clip", "clip"]
+
+
+@pytest.mark.parametrize(("name", "code_page"), [("Иванов", "cp1251"), ("表ソ", "cp932"), ("Łódź", "cp1250")])
+def test_the_files_that_exist_settle_the_code_page(tmp_path, name, code_page):
+    manifest, events = f"path,group\nrec\\{name}.wav,{name}\n", f"path,start_s\nrec\\{name}.wav,1\n"
+    make(
+        tmp_path,
+        {"m.csv": manifest.encode(code_page), "events.csv": events.encode(code_page), f"rec/{name}.wav": ""},
+    )
+    (recording,) = read_manifest(tmp_path / "m.csv")
+    assert (recording.group, recording.events) == (name, (Label(1, 1),))
+
+
+def test_one_subject_in_two_spellings_stays_one(tmp_path):
+    make(tmp_path, {"m.csv": "path,group\na.wav,P01\nb.wav,p01\n", "a.wav": "", "b.wav": ""})
+    recordings, warning = told(read_manifest, tmp_path / "m.csv")
+    assert [each.group for each in recordings] == ["P01", "P01"]
+    assert "row 3" in warning
+
+
+def test_a_mistyped_path_in_the_events_is_told(tmp_path):
+    make(tmp_path, {"m.csv": "path\na.wav\n", "events.csv": "path,start_s\na.wav,1\naa.wav,2\n", "a.wav": ""})
+    assert "no file 'aa.wav'" in told(read_manifest, tmp_path / "m.csv")[1]
+
+
+@pytest.mark.parametrize(
+    ("manifest", "message"),
+    [
+        ("path\n", "lists no recordings"),
+        ("path\na.wav\nTotal\n", "row 3: there is no file 'Total'"),
+        ("path\n" + "x" * 5000, "row 2: there is no file"),
+        ("path,seconds\n,s\na.wav,1\n", "row 2: path is empty"),
+        ("path\na.wav\nA.WAV\n", "row 3: 'A.WAV' is already in row 2"),
+        ("path,role\na.wav,cough\n", "row 2: role 'cough' is not one of timed"),
+        ("path,role\na.wav,timed\n", "row 2: is timed, but has no label file"),
+        ("path,use\na.wav,ship\nb.wav,\n", "row 3: use is empty"),
+        ("path,group\na.wav,p\nb.wav,\n", "row 3: group is empty"),
+        ("path,fold\na.wav,0.5\n", "row 2: fold '0.5' is not a whole number"),
+        ("path,fold\na.wav,-1\n", "row 2: fold -1 is not from 0"),
+        ("path,group,fold\na.wav,p,0\nb.wav,p,1\n", "row 3: group 'p' is in fold 1 here and in fold 0 above"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_a_faulty_manifest_names_file_row_and_cause(tmp_path, manifest, message):
+    make(tmp_path, {"m.csv": manifest, "a.wav": "", "b.wav": ""})
+    with pytest.raises(CoughcountError, match=rf"m\.csv.*{message}"):
+        read_manifest(tmp_path / "m.csv")
+
+
+def test_a_folder_of_labelled_recordings(tmp_path):
+    grid = '"ooTextFile" "TextGrid" 0 9 <exists> 1 "IntervalTier" "coughs" 0 9 1 3 4 "x"'
+    audio = dict.fromkeys(["all/ann/1.wav", "all/ann/2.wav", "all/bob/1.mp3", "all/bob/2.wav"], "")
+    labels = {"all/ann/1.txt": "1\t2\tcough\n5\t6\tlaugh\n", "all/ann/2.TXT": "", "all/bob/1.textgrid": grid}
+    recordings, warning = told(read_manifest, make(tmp_path, audio | labels))
+    assert [
+        (each.name, each.role, each.group, [event[:2] for event in each.events]) for each in recordings
+    ] == [
+        ("all/ann/1.wav", "timed", "all/ann", [(1, 2)]),
+        ("all/ann/2.wav", "timed", "all/ann", []),
+        ("all/bob/1.mp3", "timed", "all/bob", [(3, 4)]),
+    ]
+    assert recordings[0].fold == recordings[1].fold != recordings[2].fold
+    assert "laugh" in warning and "2.wav" in warning
+
+
+def test_own_labels_come_before_counted_ones_which_are_called_model_labelled(tmp_path):
+    files = {"a.wav": "", "a.txt": "1\t2\n", "a.coughs.txt": "3\t4\n", "b.wav": "", "b.coughs.txt": "5\t6\n"}
+    recordings, warning = told(read_manifest, make(tmp_path, files))
+    assert [(each.group, each.events[0].start_s) for each in recordings] == [("a", 1), ("b", 5)]
+    assert "b.coughs.txt" in warning and "model-labelled" in warning
+
+
+def test_a_folder_without_labels(tmp_path):
+    with pytest.raises(CoughcountError, match=r"no recording with a label file such as a\.txt"):
+        read_manifest(make(tmp_path, {"a.wav": ""}))
+
+
+def test_the_corpus(corpus):
+    recordings = read_manifest(corpus / "manifest.csv")
+    assert Counter(each.role for each in recordings) == {
+        "timed": 295,
+        "clip": 2129,
+        "confuser": 741,
+        "everyday": 5880,
+    }
+    assert sum(len(each.events) for each in recordings) == 683
