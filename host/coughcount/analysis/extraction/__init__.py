@@ -1,0 +1,1 @@
+"""From a recording to the measured features of each of its coughs."""

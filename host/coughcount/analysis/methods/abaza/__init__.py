@@ -1,0 +1,1 @@
+"""Abaza et al. (2009): eigencoughs of sound and airflow."""

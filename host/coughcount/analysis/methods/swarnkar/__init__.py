@@ -1,0 +1,1 @@
+"""Swarnkar et al. (2012): wet or dry cough."""

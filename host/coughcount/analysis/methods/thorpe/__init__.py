@@ -1,0 +1,1 @@
+"""Thorpe, Toop and Dawson (1992): the phases of asthmatic coughs."""

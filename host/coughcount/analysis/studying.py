@@ -1,0 +1,249 @@
+"""A paper's whole protocol, from a manifest to a report and a model."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from coughcount import __version__
+from coughcount.analysis.analyzing import AnyPath, finds_sounds
+from coughcount.analysis.arrays import finite_or_none
+from coughcount.analysis.excerpt import Excerpt
+from coughcount.analysis.extraction.measuring import Notes, Settings, Source, excerpts_at, measure_recording
+from coughcount.analysis.extraction.signals import read_response
+from coughcount.analysis.methods import Method, method_named
+from coughcount.analysis.protocol import cases, overview, validation
+from coughcount.analysis.protocol.dataset import Case, Dataset
+from coughcount.analysis.protocol.paper import Paper
+from coughcount.analysis.reporting.blocks import Section, Table
+from coughcount.analysis.reporting.page import render_page
+from coughcount.analysis.study_model import StudyModel
+from coughcount.batch import run_batch
+from coughcount.errors import CoughcountError
+from coughcount.inputs import Recording, column_name, read_manifest
+from coughcount.inputs.messages import warn
+from coughcount.inputs.paths import NameIndex
+from coughcount.model import ModelChoice, load_model
+from coughcount.outputs import write_file
+
+_SIGNALS = ("sound", "flow", "fused")
+
+
+@dataclass(frozen=True)
+class Study:
+    """`summary` is what `coughcount study --json` prints."""
+
+    summary: dict[str, Any]
+    model: StudyModel
+    _title: str
+    _subtitle: str
+    _sections: Sequence[Section]
+
+    def save_report(self, path: AnyPath) -> None:
+        page = render_page(self._title, self._subtitle, self._sections)
+        write_file(Path(path), page.encode(errors="replace"))
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """The cases of a study, and how they came about."""
+
+    manifest: Path
+    method: Method
+    target: str
+    settings: Settings
+    sources: Sequence[Source]
+    cases: Sequence[Case]
+    classes: Sequence[str]
+    notes: Sequence[str]
+
+    def excerpt_of(self, case: Case) -> Excerpt:
+        return list(excerpts_at(self.sources[case.recording], self.settings, [case.span], check=False))[0]  # noqa: RUF015
+
+
+def run_study(
+    manifest: AnyPath,
+    method: str,
+    target: str,
+    *,
+    classes: Sequence[str] = (),
+    split: str = "subject",
+    all_coughs: bool = False,
+    signals: str | None = None,
+    seed: int = 0,
+    find: str | None = None,
+    flow: int | None = None,
+    flow_scale: float | None = None,
+    response: AnyPath | None = None,
+    detector: ModelChoice = None,
+    threshold: float | str | None = None,
+    channel: int | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Callable[[float, float], None] | None = None,
+) -> Study:
+    """Run a paper's protocol on a manifest. The arguments are the options of `coughcount study`."""
+    chosen = method_named(method)
+    options = validation.Options(split, signals, seed, progress or validation.Options.advance)
+    _check_options(chosen, options)
+    finds = finds_sounds(find, chosen.finds_sounds)
+    settings = Settings(
+        (chosen.name,),
+        finds,
+        None if finds else load_model(detector),
+        threshold,
+        channel,
+        flow_scale,
+        read_response(response) if response else None,
+    )
+    batch = partial(run_batch, jobs=jobs, scheduler=scheduler, files=Source.files, progress=progress)
+    measurements = measure_study(Path(manifest), settings, target, classes, flow, batch)
+    try:
+        return conduct(measurements, options, all_coughs)
+    except CoughcountError as error:
+        raise CoughcountError(f"{manifest}: {error}") from None
+
+
+def _check_options(method: Method, options: validation.Options) -> None:
+    if (
+        options.split not in ("subject", "cough")
+        or options.signals not in (None, *_SIGNALS)
+        or options.seed < 0
+    ):
+        raise CoughcountError(
+            "split is subject or cough, signals is sound, flow or fused, and seed is 0 or more"
+        )
+    if options.split == "cough" and not method.paper().splits_by_cough:
+        raise CoughcountError(f"--split cough is for papers that split by cough, and {method.name} does not")
+    if options.signals and method.name != "abaza":
+        raise CoughcountError("--signals is an option of the method abaza alone")
+
+
+def _rows_wanted(recordings: list[Recording], column: str | None, classes: Sequence[str]) -> list[Recording]:
+    if column is None:
+        return recordings
+    known = cases.known_classes(classes, [text for each in recordings if (text := each.columns[column])])
+    return [
+        each
+        for each in recordings
+        if each.columns[column] and (len(known) < 2 or each.columns[column] in known)
+    ]
+
+
+def measure_study(
+    manifest: Path,
+    settings: Settings,
+    target: str,
+    classes: Sequence[str] = (),
+    flow: int | None = None,
+    batch: Callable[..., Any] = run_batch,
+) -> Measurements:
+    listed = read_manifest(manifest)
+    column = cases.target_column(listed, target, manifest)
+    recordings = _rows_wanted(listed, column, classes)
+    folder, index = manifest if manifest.is_dir() else manifest.parent, NameIndex()
+    sources = [cases.source_of(recording, column, folder, flow, index) for recording in recordings]
+    found: list[Case] = []
+    notes = Notes()
+    for number, outcome in enumerate(batch(partial(measure_recording, settings=settings), sources)):
+        coughs = outcome.result()
+        found += cases.cases_of(number, recordings[number], column, coughs)
+        for cough in coughs:
+            notes.add(outcome.item.path, cough.notes)
+    lines = notes.lines()
+    if len(recordings) < len(listed):
+        lines.append(
+            f"{len(listed) - len(recordings)} of {len(listed)} recordings are in none of the classes"
+        )
+    if empty := sorted(set(range(len(recordings))) - {case.recording for case in found}):
+        lines.append(
+            f"{len(empty)} recordings, such as {recordings[empty[0]].name}, have no cough to analyse"
+        )
+    if not any(recording.columns.get("group") for recording in listed) and listed[0].columns:
+        lines.append("there is no subject column, so each recording counts as a subject of its own")
+    method = method_named(settings.methods[0])
+    return Measurements(manifest, method, target, settings, sources, found, classes, lines)
+
+
+def _dataset(measurements: Measurements, paper: Paper, all_coughs: bool) -> tuple[Dataset, list[str]]:
+    """The cases that the paper would keep, and notes on the others."""
+    targets = [case.target for case in measurements.cases]
+    if not targets:
+        raise CoughcountError("no recording of any class has a cough to analyse")
+    wanted = cases.known_classes(measurements.classes, targets)
+    dataset = Dataset(measurements.cases, cases.ordered_classes(targets, wanted, paper.two_classes))
+    dataset = dataset.where(len(wanted) < 2 or target in wanted for target in targets)
+    notes = []
+    if not all_coughs and len((chosen := paper.choose(dataset)).cases) < len(dataset.cases):
+        notes.append(
+            f"as in the paper, only {paper.choice} is used: {len(chosen.cases)} of {len(dataset.cases)}"
+        )
+        dataset = chosen
+    if paper.needs and (lacking := np.isnan(dataset.feature(paper.needs[0]))).any():
+        notes.append(f"as in the paper, {lacking.sum()} coughs with {paper.needs[1]} are left out")
+        dataset = dataset.where(~lacking)
+    dataset.require_enough_subjects()
+    return dataset, notes
+
+
+def _bandwidth_notes(dataset: Dataset, method: Method) -> list[str]:
+    typical = [float(np.median(group)) for group in dataset.by_class(dataset.bandwidths_hz())]
+    if method.bandwidths_agree(min(typical), max(typical)):
+        return []
+    return [
+        f"the classes' median bandwidths run from {min(typical):.0f} to {max(typical):.0f} Hz, "
+        "so the classifier may be telling recorders apart"
+    ]
+
+
+def conduct(measurements: Measurements, options: validation.Options, all_coughs: bool = False) -> Study:
+    method, settings = measurements.method, measurements.settings
+    paper = method.paper()
+    dataset, notes = _dataset(measurements, paper, all_coughs)
+    notes = [*measurements.notes, *notes, *_bandwidth_notes(dataset, method)]
+    findings = paper.run(dataset, options)
+    result = validation.performance(findings.held_out, len(dataset.classes), options.seed)
+    for note in [*notes, *([overview.COUGH_SPLIT_WARNING] if options.split == "cough" else [])]:
+        warn(note)
+    sections = [
+        overview.result_section(dataset, paper, findings, result, options.split),
+        *findings.sections,
+        overview.data_section(
+            dataset, paper, column_name(measurements.target), notes, measurements.excerpt_of
+        ),
+    ]
+    performance = {name: finite_or_none(value) for name, value in result._asdict().items()}
+    model = StudyModel(
+        method.name,
+        measurements.target,
+        dataset.classes,
+        findings.classifiers,
+        settings.finds_sounds,
+        float(np.median(dataset.bandwidths_hz())),
+        settings.response,
+        options.split,
+        performance,
+    )
+    summary = {
+        "method": method.name,
+        "target": measurements.target,
+        "classes": list(dataset.classes),
+        "subjects": dataset.subject_counts(),
+        "coughs": np.bincount(dataset.targets).tolist(),
+        "split": options.split,
+        "seed": options.seed,
+        "performance": performance,
+        "notes": notes,
+        "tables": {
+            block.name: block.to_json()
+            for section in sections
+            for block in section.blocks
+            if isinstance(block, Table)
+        },
+    }
+    title = f"{' vs '.join(dataset.classes)}, by the method of {method.citation}"
+    subtitle = f"{measurements.manifest.name}, target {measurements.target}, seed {options.seed}; coughcount {__version__}"
+    return Study(summary, model, title, subtitle, sections)

@@ -1,0 +1,111 @@
+import copy
+import json
+import math
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+from coughcount.analysis import study_model
+from coughcount.analysis.study_model import load_study_model
+from coughcount.errors import CoughcountError
+from coughcount.model.files import content_checksum
+
+FIXTURES = Path(__file__).parent / "version_1"
+# For each kind of classifier: features, and the first class's score as worked out by hand.
+KNOWN = {
+    "tree": ({"length": 0.3, "slope": 5}, 0.8),
+    "linear": ({"LogE_1": -19, "ZCR_2": 100}, 1 / (1 + math.e)),
+    "eigencoughs": ({"Peaks": 6, "_Flow0": 2, "_Flow1": 5}, 0.36 / (0.36 + 0.04)),
+}
+DOCUMENTS = {kind: json.loads((FIXTURES / f"{kind}.json").read_text()) for kind in KNOWN}
+
+
+@pytest.fixture(scope="module")
+def load(tmp_path_factory):
+    path = tmp_path_factory.mktemp("models") / "model.json"
+
+    def run(content):
+        """Bytes as they are; a document with its checksum made right, so that its fields are examined."""
+        if isinstance(content, dict):
+            content = json.dumps(content | {"sha256": content_checksum(content.get("model"))}).encode()
+        path.write_bytes(content)
+        return load_study_model(path)
+
+    return run
+
+
+@pytest.mark.parametrize("kind", KNOWN)
+def test_version_1_opens_predicts_and_saves_alike(kind, tmp_path):
+    features, score = KNOWN[kind]
+    model = load_study_model(FIXTURES / f"{kind}.json")
+    assert model.predict(features, 8000) == ("a", approx([score, 1 - score]), [])
+    model.save(tmp_path / "again.json")
+    assert json.loads((tmp_path / "again.json").read_text())["model"] == DOCUMENTS[kind]["model"]
+
+
+def test_a_cough_unlike_the_studys_is_flagged():
+    model = load_study_model(FIXTURES / "linear.json")
+    assert model.predict({"LogE_1": -19, "ZCR_2": math.nan}, 8000)[:2] == (None, [None, None])
+    assert "bandwidth" in model.predict(KNOWN["linear"][0], 22050).notes[0]
+
+
+def changed(kind, **fields):
+    document = copy.deepcopy(DOCUMENTS[kind])
+    document["model"]["classifiers"][""] |= fields
+    return document
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (DOCUMENTS["tree"] | {"version": 2}, "format 2 is not supported"),
+        (json.dumps(DOCUMENTS["tree"]).replace("slope", "ratio").encode(), "checksum"),
+        (b"\x80\x04\x95 a pickle", "not a study model"),
+        (b"[" * 20_000, "nested more deeply|damaged"),
+        (b"[" + b"[]," * study_model.MAX_CONTAINERS, "larger than any"),
+        (b" " * (study_model.MAX_FILE_BYTES + 1), "larger than any"),
+        (changed("tree", left=[0, -1, -1, -1, -1]), "loop"),
+        (changed("tree", columns=[7, -1, 1, -1, -1]), "out of range"),
+        (changed("linear", medians=[math.nan, 0]), "medians"),
+        (changed("linear", medians=[10**400, 0]), "medians"),
+        (changed("linear", features=["LogE_1", "\ud800"]), "features"),
+        (changed("linear", features=["LogE_1", "MF-I"]), "swarnkar does not have"),
+        (changed("eigencoughs", scales=[0, 1]), "do not fit"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_bad_models_are_refused(load, content, message):
+    with pytest.raises(CoughcountError, match=rf"model\.json: .*({message})"):
+        load(content)
+
+
+def places(value):
+    """Every (container, key) in a document."""
+    keys = value if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else ()
+    return [place for key in keys for place in [(value, key), *places(value[key])]]
+
+
+JSON = st.recursive(
+    st.none() | st.booleans() | st.integers(-3, 9) | st.floats() | st.text(max_size=3),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=2), inner, max_size=2),
+    max_leaves=5,
+)
+
+
+@settings(max_examples=150)
+@given(st.sampled_from(list(KNOWN)), st.integers(0, 999), JSON, st.booleans())
+def test_any_changed_model_is_refused_or_works(load, kind, place, value, removes):
+    document = copy.deepcopy(DOCUMENTS[kind])
+    spots = places(document)
+    container, key = spots[place % len(spots)]
+    container[key] = value
+    if removes:
+        del container[key]
+    with suppress(CoughcountError):
+        model = load(document)
+        predicted, scores, _ = model.predict(KNOWN[kind][0], 8000)
+        assert predicted is None or (predicted in model.classes and sum(scores) == approx(1))
