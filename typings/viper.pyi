@@ -1,10 +1,8 @@
 """The pointer types that the viper compiler builds in, for mypy alone."""
 
-class _Pointer:
-    def __init__(self, buffer: object) -> None: ...
-    def __getitem__(self, index: int) -> int: ...
-    def __setitem__(self, index: int, value: int) -> None: ...
+from typing import Any
 
-ptr8 = _Pointer
-ptr16 = _Pointer
-ptr32 = _Pointer
+# The caller passes any buffer and the callee indexes it, which no stricter type can say.
+ptr8: Any
+ptr16: Any
+ptr32: Any

@@ -3,4 +3,5 @@
 Rules for every viper function here, so that boards, the Unix port and the host agree bit for bit:
 each intermediate fits a signed 32-bit word, each argument and result fits 31 bits (larger ones
 allocate), and memory holds no negative number (pointer loads differ in sign between ports).
+In hot loops the compound operand stands on the left, and `a[i] += x` is spelled out: viper spills less.
 """

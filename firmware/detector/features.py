@@ -6,12 +6,13 @@ Levels are taken against the event's peak and bands against their frame, so gain
 import micropython
 from micropython import const
 
-from detector.layout import MAX_COUGH_FRAMES, RING_ROWS, ROW_WIDTH, SPAN_COUNT, TRIGGER_ROW
+from detector.layout import MAX_COUGH_FRAMES, RING_ROWS, SPAN_COUNT, TRIGGER_ROW
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper import ptr8, ptr16, ptr32
 
+_ROW_WIDTH = const(24)  # as in the layout; a constant of this module compiles to faster code
 _PEAK_FRAMES = const(12)
 _LEVEL_RANGE = const(1024)  # the envelope counts down to 48 dB under the peak
 _WEIGHT_RANGE = const(896)  # a frame's spectrum fades out 42 dB under it, where rooms differ most
@@ -25,11 +26,10 @@ _END_FRAMES = const(3)
 def _trace_envelope(rows: ptr16, envelope: ptr16, oldest: int) -> int:
     """Write the levels in time order, with the peak at _LEVEL_RANGE. Return the peak's own level."""
     ring = int(RING_ROWS)
-    width = int(ROW_WIDTH)
     onset = int(TRIGGER_ROW)
     peak = 0
     for i in range(ring):
-        envelope[i] = rows[oldest * width]
+        envelope[i] = rows[oldest * _ROW_WIDTH]
         oldest = oldest + 1 if oldest + 1 < ring else 0
         if i >= onset and i < onset + _PEAK_FRAMES and envelope[i] > peak:
             peak = envelope[i]
@@ -40,100 +40,71 @@ def _trace_envelope(rows: ptr16, envelope: ptr16, oldest: int) -> int:
 
 
 @micropython.viper
-def _weight(level: int) -> int:
-    if level > _LEVEL_RANGE:
-        return _WEIGHT_RANGE
-    level -= _LEVEL_RANGE - _WEIGHT_RANGE
-    return level if level > 0 else 0
-
-
-@micropython.viper
-def _average_span(
-    rows: ptr16, sums: ptr32, envelope: ptr16, oldest: int, start: int, stop: int, values: ptr16, at: int
-) -> int:
-    """Write one row of features: the mean level, then the other columns weighted by loudness."""
+def _weigh_span(envelope: ptr16, sums: ptr32, start: int, stop: int) -> int:
+    """Give each frame its share of 2**14, after the envelope, and put the mean level in the first sum."""
     ring = int(RING_ROWS)
-    width = int(ROW_WIDTH)
     total = _FADE_WEIGHT
     level = 0
-    for i in range(start, stop):
-        total += int(_weight(envelope[i]))
+    i = start
+    while i < stop:
         level += envelope[i]
+        weight = (envelope[i] if envelope[i] < _LEVEL_RANGE else _LEVEL_RANGE) - _LEVEL_RANGE + _WEIGHT_RANGE
+        weight &= (0 - weight) >> 31
+        envelope[ring + i - start] = weight
+        total += weight
+        i += 1
     sums[0] = ((level << 6) // (stop - start)) << 8
-    for column in range(1, width):
-        sums[column] = 0
-    for i in range(start, stop):
-        share = ((int(_weight(envelope[i])) << 14) + (total >> 1)) // total
-        if share:
-            row = (oldest + i - ring if oldest + i >= ring else oldest + i) * width
-            column = 1
-            while column < width:
-                sums[column] += share * rows[row + column]
-                column += 1
-    for column in range(width):
-        value = (sums[column] + 65536) >> 17
-        values[at + column] = value if value < 255 else 255
-    return at + width
-
-
-@micropython.viper
-def _width(envelope: ptr16, start: int, under_peak: int) -> int:
-    """Count, in eighths, the next 24 frames that come within `under_peak`, with an edge 6 dB wide."""
-    total = 8
-    for i in range(start, start + 24):
-        over = envelope[i] - (_LEVEL_RANGE - under_peak - 64)
-        if over > 0:
-            total += over if over < 128 else 128
-    return total >> 4
-
-
-@micropython.viper
-def _extreme(envelope: ptr16, start: int, stop: int, sign: int) -> int:
-    found = envelope[start]
-    for i in range(start, stop):
-        if (envelope[i] - found) * sign > 0:
-            found = envelope[i]
-    return found
-
-
-@micropython.viper
-def _unrest(envelope: ptr16, start: int, stop: int) -> int:
-    total = 0
-    for i in range(start, stop):
-        step = envelope[i + 1] - envelope[i]
-        total += step if step > 0 else 0 - step
     return total
 
 
 @micropython.viper
-def _describe_envelope(envelope: object, values: ptr16, at: int) -> int:
-    onset = int(TRIGGER_ROW)
+def _average_span(sums: ptr32, rows: ptr16, envelope: ptr16, first_row: int, count: int, total: int) -> int:
     ring = int(RING_ROWS)
-    for i in range(3):
-        values[at + i] = int(_width(envelope, onset, 192 * (i + 1)))
-    values[at + 3] = (int(_extreme(envelope, 0, onset - 2, 1)) + 4) >> 3
-    values[at + 4] = (int(_extreme(envelope, onset - 8, onset, -1)) + 4) >> 3
-    values[at + 5] = (int(_extreme(envelope, onset + 20, ring, 1)) + 4) >> 3
-    values[at + 6] = (int(_unrest(envelope, 0, onset - 2)) + 16) >> 5
-    values[at + 7] = (int(_unrest(envelope, onset + 2, onset + 24)) + 8) >> 4
-    for i in range(at, at + 8):
-        if values[i] > 255:
-            values[i] = 255
-    return at + 8
+    for i in range(count):
+        share = ((envelope[ring + i] << 14) + (total >> 1)) // total
+        if share:
+            row = first_row + i
+            while row >= ring:
+                row -= ring
+            row *= _ROW_WIDTH
+            sums[1] = rows[row + 1] * share + sums[1]
+            column = 2
+            while column < _ROW_WIDTH:
+                sums[column] = rows[row + column] * share + sums[column]
+                column += 1
+                sums[column] = rows[row + column] * share + sums[column]
+                column += 1
+    return count
+
+
+@micropython.viper
+def _store_span(sums: ptr32, values: ptr16, at: int) -> int:
+    """Round the sums to features, and clear them."""
+    column = 0
+    while column < _ROW_WIDTH:
+        value = (sums[column] + 65536) >> 17
+        sums[column] = 0
+        values[at + column] = 255 if value >> 8 else value
+        column += 1
+    return at + _ROW_WIDTH
 
 
 @micropython.viper
 def extract_features(
     rows: object, oldest: int, spans: ptr8, envelope: object, sums: object, values: object
 ) -> int:
-    """Fill `values` and `envelope`. Return the peak level as 2 * (dBFS + 110)."""
+    """Write a row for each span: its mean level, then the other columns weighted by loudness.
+
+    Return the peak level as 2 * (dBFS + 110). `envelope` needs room for the ring and the longest span.
+    """
     peak = _trace_envelope(rows, envelope, oldest)
-    at = 0
+    _store_span(sums, values, 0)
     for span in range(int(SPAN_COUNT)):
-        at = int(
-            _average_span(rows, sums, envelope, oldest, spans[2 * span], spans[2 * span + 1], values, at)
-        )
-    _describe_envelope(envelope, values, at)
+        start = spans[2 * span]
+        stop = spans[2 * span + 1]
+        total = _weigh_span(envelope, sums, start, stop)
+        _average_span(sums, rows, envelope, oldest + start, stop - start, total)
+        _store_span(sums, values, span * _ROW_WIDTH)
     return int(reported_level(peak))
 
 
@@ -144,12 +115,14 @@ def reported_level(level: int) -> int:
 
 
 @micropython.viper
-def cough_frames(envelope_buffer: object) -> int:
+def cough_frames(envelope: ptr16) -> int:
     """Return the event's length: it ends where the sound has died away, or sunk into the background."""
-    envelope = ptr16(envelope_buffer)
     onset = int(TRIGGER_ROW)
     longest = int(MAX_COUGH_FRAMES)
-    faint = int(_extreme(envelope_buffer, 0, RING_ROWS, -1)) + _END_OVER_QUIETEST
+    faint = _LEVEL_RANGE
+    for i in range(int(RING_ROWS)):
+        if envelope[i] + _END_OVER_QUIETEST < faint:
+            faint = envelope[i] + _END_OVER_QUIETEST
     if faint < _LEVEL_RANGE - _END_UNDER_PEAK:
         faint = _LEVEL_RANGE - _END_UNDER_PEAK
     length = 1

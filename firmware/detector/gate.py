@@ -22,6 +22,8 @@ _FLOOR = const(7)
 _FRESH_FRAMES = const(8)
 STATE_WORDS = const(9)
 
+HISTORY_POINTS = const(128)  # the last two frames at 4 kHz
+
 # Bits of WORK: what the caller must do before it listens again.
 MEASURE = const(1)
 SCORE = const(2)
@@ -31,6 +33,7 @@ _TRIGGER_OVER_FLOOR = const(213)  # 10 dB
 _TRIGGER_OVER_DIP = const(128)  # 6 dB over the last four frames parts the coughs of a bout
 _TRIGGER_GAP_FRAMES = const(6)
 _MEASURE_OVER_FLOOR = const(128)  # 6 dB
+_ONSET_FRAMES = const(4)
 _BACKGROUND_PERIOD_MASK = const(15)
 
 
@@ -46,12 +49,21 @@ def _fill(frame: ptr32, samples: ptr16, filled: int, start: int, count: int) -> 
 
 
 @micropython.viper
-def _mean(frame: ptr32) -> int:
-    i = 0
+def _decimate(frame: ptr32, history: ptr32, frame_number: int) -> int:
+    """Keep sums of four samples in one half of the history, by turns. Return the frame's mean."""
+    to = (frame_number & 1) << 6
     total = 128
+    i = 0
     while i < _FRAME_SAMPLES:
-        total += frame[i] + frame[i + 1] + frame[i + 2] + frame[i + 3]
+        point = frame[i] + frame[i + 1] + frame[i + 2] + frame[i + 3]
+        history[to] = point
+        total += point
+        to += 1
         i += 4
+    if not frame_number:
+        while to < HISTORY_POINTS:
+            history[to] = history[0]
+            to += 1
     return total >> 8
 
 
@@ -63,7 +75,7 @@ def _energy(frame: ptr32, mean: int, shift: int) -> int:
     while i < _FRAME_SAMPLES:
         even = (frame[i] - mean) >> shift
         odd = (frame[i + 1] - mean) >> shift
-        total += even * even + odd * odd
+        total = even * even + total + odd * odd
         i += 2
     return total
 
@@ -86,8 +98,10 @@ def _append_row(rows: ptr16, state: ptr32, level: int) -> int:
     ring = int(RING_ROWS)
     previous = state[NEWEST_AT]
     at = state[OLDEST_ROW] * width
-    for column in range(1, width):
+    column = 0
+    while column < width:
         rows[at + column] = rows[previous + column]
+        column += 1
     rows[at] = level
     state[NEWEST_AT] = at
     state[OLDEST_ROW] = state[OLDEST_ROW] + 1 if state[OLDEST_ROW] + 1 < ring else 0
@@ -123,8 +137,11 @@ def _follow(state: ptr32, triggers: ptr8, level: int, dip: int) -> int:
     triggers[slot] = fired
 
     work = SCORE if triggers[(slot + 1 - after) & 63] else 0
-    # The spectrum is dear, so that of a steady background is refreshed only now and then.
-    wanted = fresh > 0 or level >= floor + _MEASURE_OVER_FLOOR or (slot & _BACKGROUND_PERIOD_MASK) == 0
+    # Measuring is dear: every frame of an onset, every other one of a sound, and few of a steady background.
+    if fresh:
+        wanted = fresh > after - _ONSET_FRAMES or (fresh & 1) == 0
+    else:
+        wanted = (slot & (1 if level >= floor + _MEASURE_OVER_FLOOR else _BACKGROUND_PERIOD_MASK)) == 0
     if wanted and level > silent:
         work |= MEASURE
     return work
@@ -132,7 +149,14 @@ def _follow(state: ptr32, triggers: ptr8, level: int, dip: int) -> int:
 
 @micropython.viper
 def listen(
-    samples: object, start: int, stop: int, frame: object, rows: object, triggers: object, words: object
+    samples: object,
+    start: int,
+    stop: int,
+    frame: object,
+    history: object,
+    rows: object,
+    triggers: object,
+    words: object,
 ) -> int:
     """Take samples until they run out or a frame sets WORK. Return the index of the next sample."""
     state = ptr32(words)
@@ -146,7 +170,7 @@ def listen(
         if state[FILLED] < _FRAME_SAMPLES:
             break
         state[FILLED] = 0
-        state[MEAN] = int(_mean(frame))
+        state[MEAN] = int(_decimate(frame, history, state[FRAMES]))
         level = int(_level(frame, state[MEAN]))
         state[LEVEL] = level
         work = int(_follow(words, triggers, level, _append_row(rows, words, level)))

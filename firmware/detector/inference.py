@@ -20,17 +20,20 @@ _MAX_ACTIVATION = const(4095)
 
 
 @micropython.viper
-def _tree_leaf(words: ptr16, values: ptr16, at: int) -> int:
-    """Walk a tree stored in preorder. Return its leaf in 1/1024 of a log-odds."""
-    node = words[at]
-    while node < _SIGN:
-        test = words[at + 1]
-        if values[node >> 4] > test >> 8:
-            at += ((node & 15) << 8) | (test & 255)
-        else:
-            at += 2
+def _run_trees(words: ptr16, values: ptr16) -> int:
+    """Walk trees stored in preorder, whose leaves count 1/1024 of a log-odds."""
+    total = 2
+    root = _STAGES
+    for _ in range(words[_TREE_COUNT]):
+        at = root + 1
         node = words[at]
-    return node - 0xC000
+        while not node >> 15:
+            test = words[at + 1]
+            at += (((node & 15) << 8) | (test & 255)) if values[node >> 4] > test >> 8 else 2
+            node = words[at]
+        total = node - 0xC000 + total
+        root += words[root]
+    return total >> 2
 
 
 @micropython.viper
@@ -40,14 +43,14 @@ def _eight_sums(weights: ptr8, at: int, values: ptr16, start: int, stop: int, su
     while start < stop:
         value = values[start]
         if value:
-            sum0 += weights[at] * value
-            sum1 += weights[at + 1] * value
-            sum2 += weights[at + 2] * value
-            sum3 += weights[at + 3] * value
-            sum4 += weights[at + 4] * value
-            sum5 += weights[at + 5] * value
-            sum6 += weights[at + 6] * value
-            sum7 += weights[at + 7] * value
+            sum0 = weights[at] * value + sum0
+            sum1 = weights[at + 1] * value + sum1
+            sum2 = weights[at + 2] * value + sum2
+            sum3 = weights[at + 3] * value + sum3
+            sum4 = weights[at + 4] * value + sum4
+            sum5 = weights[at + 5] * value + sum5
+            sum6 = weights[at + 6] * value + sum6
+            sum7 = weights[at + 7] * value + sum7
             total += value
         at += 8
         start += 1
@@ -103,15 +106,12 @@ def _run_head(words: ptr16, values: ptr16, at: int) -> int:
 def predict(model: object, values: object, sums: object) -> int:
     """Return the log-odds times 256. The room after the features in `values` is overwritten."""
     words = ptr16(model)
-    leaf = _tree_leaf
-    at = _STAGES
-    score = 2
-    for _ in range(words[_TREE_COUNT]):
-        score += int(leaf(model, values, at + 1))
-        at += words[at]
-    score >>= 2
+    score = int(_run_trees(model, values))
     # The second stage is dear, and runs only on what the trees cannot dismiss.
     if words[_HAS_HEAD] and score >= words[_GATE] - _SIGN:
+        at = _STAGES
+        for _ in range(words[_TREE_COUNT]):
+            at += words[at]
         for _ in range(words[_LAYER_COUNT]):
             at = int(_run_layer(model, values, sums, at))
         score = ((score * words[_TREE_SHARE] + 128) >> 8) + int(_run_head(model, values, at))

@@ -13,14 +13,12 @@ SILENT_LEVEL = const(768)  # an SD of one count, -90.3 dBFS
 # One row describes one frame.
 LEVEL_COLUMN = const(0)
 BANDS_COLUMN = const(1)
-ROUGHNESS_COLUMN = const(18)
-FLUX_COLUMN = const(19)
-VOICING_COLUMN = const(20)
+VOICING_COLUMN = const(19)
 CREST_COLUMN = const(23)
 ROW_WIDTH = const(24)
 
-# Edges of the 17 bands, in bins of 62.5 Hz.
-BAND_EDGES = bytes((1, 3, 5, 7, 9, 12, 15, 19, 23, 28, 34, 41, 49, 58, 69, 83, 101, 124))
+# Edges of the 18 bands, in bins of 62.5 Hz.
+BAND_EDGES = bytes((1, 3, 5, 7, 9, 12, 15, 18, 22, 26, 31, 37, 44, 52, 61, 72, 86, 103, 124))
 
 # A trigger is scored when it stands in the middle of the ring of rows.
 RING_ROWS = const(96)
@@ -34,6 +32,9 @@ SPANS = bytes(_STEP_EDGES[(i + 1) // 2] for i in range(64)) + bytes(_BROAD_SPANS
 del _STEP_EDGES, _BROAD_SPANS
 STEP_COUNT = const(32)
 SPAN_COUNT = const(40)
-FEATURE_COUNT = const(968)  # a row for each span, then 8 numbers on the envelope
+FEATURE_COUNT = const(960)  # a row for each span
 
 MAX_COUGH_FRAMES = const(44)
+
+# Room that voicing and features use by turns.
+SCRATCH_WORDS = const(128)

@@ -10,9 +10,17 @@ from detector import gate
 from detector.features import cough_frames, extract_features, reported_level
 from detector.gate import FRAMES, LEVEL, MEAN, MEASURE, NEWEST_AT, OLDEST_ROW, SCORE, WORK, listen
 from detector.inference import predict
-from detector.layout import FRAME_SAMPLES, RING_ROWS, ROW_WIDTH, SILENT_LEVEL, SPANS, TRIGGER_ROW
+from detector.layout import (
+    FRAME_SAMPLES,
+    RING_ROWS,
+    ROW_WIDTH,
+    SCRATCH_WORDS,
+    SILENT_LEVEL,
+    SPANS,
+    TRIGGER_ROW,
+)
 from detector.selection import Selector
-from detector.waveform import HISTORY_POINTS, measure_waveform
+from detector.waveform import measure_waveform
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -48,8 +56,8 @@ class Detector:
         self._frame = _zeros("i", FRAME_SAMPLES)
         self._rows = _zeros("H", RING_ROWS * ROW_WIDTH)
         self._triggers = bytearray(64)
-        self._history = _zeros("i", HISTORY_POINTS)
-        self._scratch = _zeros("H", HISTORY_POINTS)
+        self._history = _zeros("i", gate.HISTORY_POINTS)
+        self._scratch = _zeros("H", SCRATCH_WORDS)
         self._sums = _zeros("i", ROW_WIDTH)
         self._values = _zeros("H", max(model.value_count, wet_model.value_count if wet_model else 0))
         self._restart()
@@ -67,10 +75,13 @@ class Detector:
         """Take the 16-bit samples from index `start` up to `stop` of any buffer."""
         state = self._state
         while True:
-            start = listen(samples, start, stop, self._frame, self._rows, self._triggers, state)
+            start = listen(
+                samples, start, stop, self._frame, self._history, self._rows, self._triggers, state
+            )
             work = state[WORK]
             if work & MEASURE:
-                self._measure(state[MEAN], state[LEVEL], state[NEWEST_AT])
+                self._spectrum.measure(self._frame, state[MEAN], state[LEVEL], self._rows, state[NEWEST_AT])
+                measure_waveform(self._frame, self._history, state, self._rows, self._scratch, self._sums)
             if work & SCORE:
                 self._score(state[FRAMES] - TRIGGER_ROW)
             if start >= stop:
@@ -87,17 +98,12 @@ class Detector:
         self._restart()
 
     def _restart(self) -> None:
-        for buffer in (self._state, self._triggers, self._history):
+        for buffer in (self._state, self._triggers):
             for i in range(len(buffer)):
                 buffer[i] = 0
         gate.clear_rows(self._rows)
-        self._spectrum.reset()
 
-    def _measure(self, mean: int, level: int, at: int) -> None:
-        self._spectrum.measure(self._frame, mean, level, self._rows, at)
-        measure_waveform(self._frame, mean, level, self._rows, at, self._history, self._scratch, self._sums)
-
-    def _score(self, start: int) -> int:
+    def _score(self, start: int) -> None:
         values = self._values
         level = extract_features(
             self._rows, self._state[OLDEST_ROW], SPANS, self._scratch, self._sums, values
@@ -106,4 +112,3 @@ class Detector:
         if score >= self._threshold:
             wet_score = predict(self._wet_model.blob, values, self._sums) if self._wet_model else None
             self._selector.offer(start, cough_frames(self._scratch), level, score, wet_score)
-        return score

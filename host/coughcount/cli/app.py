@@ -1,6 +1,7 @@
 """The `coughcount` program: its table of commands, and how errors reach the user."""
 
 import importlib
+import io
 import sys
 import warnings
 from collections.abc import Sequence
@@ -48,6 +49,9 @@ def build_app(only: str | None = None) -> typer.Typer:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else list(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # File names need not fit the console's encoding.
+        sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.simplefilter("always", CoughcountWarning)
         warnings.showwarning = lambda message, *_, **__: print_warning(message)

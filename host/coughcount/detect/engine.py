@@ -21,6 +21,9 @@ _FRAMES, _MEAN, _LEVEL, _WORK = _gate.FRAMES, _gate.MEAN, _gate.LEVEL, _gate.WOR
 _NEWEST_AT, _OLDEST_ROW, _MEASURE, _SCORE = _gate.NEWEST_AT, _gate.OLDEST_ROW, _gate.MEASURE, _gate.SCORE
 _TRIGGER_ROW, _FEATURE_COUNT = layout.TRIGGER_ROW, layout.FEATURE_COUNT
 
+_WINDOW, _COSINES = np.array(kernels.fft.window_table()), np.array(kernels.fft.cosine_table())
+_BAND_EDGES, _SPANS = np.array(bytearray(layout.BAND_EDGES)), np.array(bytearray(layout.SPANS))
+
 # A model addresses values with 16 bits.
 _VALUE_ROOM = 1 << 16
 
@@ -38,6 +41,19 @@ class Triggers(NamedTuple):
         return Triggers._make(np.concatenate(column) for column in zip(*parts, strict=True))
 
 
+class _Buffers(NamedTuple):
+    state: NDArray[np.int32]
+    frame: NDArray[np.int32]
+    history: NDArray[np.int32]
+    rows: NDArray[np.uint16]
+    marks: NDArray[np.uint8]
+    scratch: NDArray[np.uint16]
+    sums: NDArray[np.int32]
+    values: NDArray[np.uint16]
+    real: NDArray[np.int32]
+    imag: NDArray[np.int32]
+
+
 def _compiled(function: Callable[..., Any]) -> Any:
     # numba notices a change in this file but not in the kernels, so their digest goes into the cache's name.
     function.__qualname__ += f"_{source_digest()}"
@@ -50,20 +66,15 @@ def _compiled(function: Callable[..., Any]) -> Any:
 @_compiled
 def _scan(samples: Any, pad_frames: int, buffers: Any, found: Any, features: Any) -> tuple[int, int]:
     """Return the number of triggers and the last frame's level."""
-    state, frame, rows, marks = ptr32(buffers[0]), ptr32(buffers[1]), ptr16(buffers[2]), ptr8(buffers[3])
-    history, scratch, sums, values = (
-        ptr32(buffers[4]),
-        ptr16(buffers[5]),
-        ptr32(buffers[6]),
-        ptr16(buffers[7]),
+    state, frame, history = ptr32(buffers.state), ptr32(buffers.frame), ptr32(buffers.history)
+    rows, marks, scratch = ptr16(buffers.rows), ptr8(buffers.marks), ptr16(buffers.scratch)
+    sums, values, real, imag = (
+        ptr32(buffers.sums),
+        ptr16(buffers.values),
+        ptr32(buffers.real),
+        ptr32(buffers.imag),
     )
-    real, imag, slopes = ptr32(buffers[8]), ptr32(buffers[9]), ptr16(buffers[10])
-    window, cosines, edges, spans = (
-        ptr16(buffers[11]),
-        ptr16(buffers[12]),
-        ptr8(buffers[13]),
-        ptr8(buffers[14]),
-    )
+    window, cosines, edges, spans = ptr16(_WINDOW), ptr16(_COSINES), ptr8(_BAND_EDGES), ptr8(_SPANS)
     if not state[_FRAMES]:
         _clear_rows(rows)
     start = count = np.int64(0)
@@ -71,11 +82,11 @@ def _scan(samples: Any, pad_frames: int, buffers: Any, found: Any, features: Any
         if start == samples.size:
             _pad_frame(frame, state)
             pad_frames -= 1
-        start = _listen(ptr16(samples), start, samples.size, frame, rows, marks, state)
+        start = _listen(ptr16(samples), start, samples.size, frame, history, rows, marks, state)
         if state[_WORK] & _MEASURE:
             mean, level, at = state[_MEAN], state[_LEVEL], state[_NEWEST_AT]
-            _measure_spectrum(frame, mean, level, rows, at, real, imag, slopes, window, cosines, edges)
-            _measure_waveform(frame, mean, level, rows, at, history, scratch, sums)
+            _measure_spectrum(frame, mean, level, rows, at, real, imag, window, cosines, edges)
+            _measure_waveform(frame, history, state, rows, scratch, sums)
         if state[_WORK] & _SCORE:
             found[0, count] = state[_FRAMES] - _TRIGGER_ROW
             found[2, count] = _extract_features(rows, state[_OLDEST_ROW], spans, scratch, sums, values)
@@ -105,9 +116,6 @@ def score_features(compiled: bytes, features: NDArray[np.uint8]) -> NDArray[np.i
     return scores
 
 
-_TABLES = kernels.spectrum.ViperSpectrum()
-
-
 class TriggerFinder:
     """Everything in the detector before the model."""
 
@@ -115,25 +123,23 @@ class TriggerFinder:
         self._restart()
 
     def _restart(self) -> None:
-        history_points = kernels.waveform.HISTORY_POINTS
         self.level = 0
-        self._buffers = (
-            np.zeros(_gate.STATE_WORDS, np.int32),
-            np.zeros(layout.FRAME_SAMPLES, np.int32),
-            np.zeros(layout.RING_ROWS * layout.ROW_WIDTH, np.uint16),
-            np.zeros(64, np.uint8),
-            np.zeros(history_points, np.int32),
-            np.zeros(history_points, np.uint16),
-            np.zeros(layout.ROW_WIDTH, np.int32),
-            np.zeros(_FEATURE_COUNT, np.uint16),
-            *(np.array(table) for table in (_TABLES.real, _TABLES.imag, _TABLES.slopes)),
-            *(np.array(table) for table in (_TABLES.window, _TABLES.cosines)),
-            *(np.array(bytearray(table)) for table in (layout.BAND_EDGES, layout.SPANS)),
+        self._buffers = _Buffers(
+            state=np.zeros(_gate.STATE_WORDS, np.int32),
+            frame=np.zeros(layout.FRAME_SAMPLES, np.int32),
+            history=np.zeros(_gate.HISTORY_POINTS, np.int32),
+            rows=np.zeros(layout.RING_ROWS * layout.ROW_WIDTH, np.uint16),
+            marks=np.zeros(64, np.uint8),
+            scratch=np.zeros(layout.SCRATCH_WORDS, np.uint16),
+            sums=np.zeros(layout.ROW_WIDTH, np.int32),
+            values=np.zeros(_FEATURE_COUNT, np.uint16),
+            real=np.zeros(128, np.int32),
+            imag=np.zeros(128, np.int32),
         )
 
     @property
     def frames(self) -> int:
-        return int(self._buffers[0][_FRAMES])
+        return int(self._buffers.state[_FRAMES])
 
     def feed(self, samples: NDArray[np.int16]) -> Triggers:
         return self._run(np.require(samples, requirements="CWA"), 0)

@@ -16,7 +16,7 @@ Floats = NDArray[np.float64]
 SIX_DB = 128
 TEN_DB = 213
 FEATURE_STEP = 8  # a feature counts steps of 0.38 dB
-LAG_RANGES = ((7, 15), (15, 27), (27, 55))  # at 4 kHz: 571 to 267, 148 and 73 Hz
+LAG_RANGES = ((7, 15), (15, 23), (23, 35), (35, 51))  # at 4 kHz: 571 Hz down to 80 Hz
 PAST_POINTS = 56
 
 
@@ -48,31 +48,29 @@ def run_gate(levels: Floats) -> tuple[list[int], NDArray[np.bool_]]:
         rested = not triggers or frame - triggers[-1] >= 6
         if rested and level - floor >= TEN_DB - 1e-9 and level >= min(recent) + SIX_DB:
             triggers.append(frame)
-        fresh = bool(triggers) and frame - triggers[-1] < layout.TRIGGER_ROW
-        wanted = fresh or level >= floor + SIX_DB or frame % 16 == 0
+        if triggers and (age := frame - triggers[-1]) < layout.TRIGGER_ROW:
+            wanted = age < 4 or age % 2 == 0
+        else:
+            wanted = frame % (2 if level - floor >= SIX_DB else 16) == 0
         measured[frame] = wanted and level > layout.SILENT_LEVEL
         recent = [*recent[1:], level]
     return triggers, measured
 
 
-def spectral_columns(centred: Floats, levels: Floats) -> Floats:
-    """Each band's share of the frame, how rough the spectrum is, and how much that pattern has changed."""
+def band_shares(centred: Floats, levels: Floats) -> Floats:
+    """Each band's share of the frame's power, down to 54 dB under it."""
     from_edge = np.minimum(np.arange(256), np.arange(256)[::-1]) + 0.5
     tukey = 0.5 - 0.5 * np.cos(np.pi * np.minimum(from_edge / 64, 1))
     power = np.abs(np.fft.rfft(centred * tukey)) ** 2 / 128
     bands = np.add.reduceat(power, list(layout.BAND_EDGES), axis=1)[:, :-1]
-    shares = np.maximum(to_level(bands) - levels[:, None] + 9 * SIX_DB, 0)
-    slopes = np.diff(np.maximum(to_level(power[:, 2:67]) - levels[:, None] + 9.5 * SIX_DB, 0))
-    roughness = 4 * np.abs(slopes).mean(axis=1)
-    flux = 4 * np.abs(np.diff(slopes, axis=0, prepend=0)).mean(axis=1)
-    return np.column_stack([shares, roughness, flux])
+    return np.maximum(to_level(bands) - levels[:, None] + 9 * SIX_DB, 0)
 
 
-def voicing_columns(frames: Floats) -> Floats:
+def voicing(frames: Floats, measured: NDArray[np.bool_]) -> Floats:
     """How closely the band round 1 kHz repeats itself, in each range of pitch."""
     points = frames.reshape(-1, 4).sum(axis=1)
     points = np.concatenate([np.full(PAST_POINTS + 2, points[0]), points])
-    windows = sliding_window_view(points[2:] - points[:-2], PAST_POINTS + 64)[::64]
+    windows = sliding_window_view(points[2:] - points[:-2], PAST_POINTS + 64)[::64][measured]
     now = windows[:, PAST_POINTS:]
 
     def likeness(lag: int) -> Floats:
@@ -91,7 +89,7 @@ def describe_frames(frames: Floats, levels: Floats, measured: NDArray[np.bool_])
         centred = chosen - chosen.mean(axis=1, keepdims=True)
         crest = 2 * np.maximum(to_level(256 * (centred**2).max(axis=1)) - chosen_levels, 0)
         rows[1:, 1:] = np.column_stack(
-            [spectral_columns(centred, chosen_levels), voicing_columns(chosen), crest]
+            [band_shares(centred, chosen_levels), voicing(frames, measured), crest]
         )
     rows = rows[np.cumsum(measured)]
     rows[:, layout.LEVEL_COLUMN] = levels
@@ -112,12 +110,7 @@ def describe_trigger(ring: Floats) -> Floats:
         span[layout.LEVEL_COLUMN] = envelope[start:stop].mean()
         spans.append(span / FEATURE_STEP)
 
-    event = over_peak[onset : onset + 24]
-    widths = [8 * np.clip(event / SIX_DB + depth + 0.5, 0, 1).sum() for depth in (1.5, 3, 4.5)]
-    extremes = [envelope[: onset - 2].max(), envelope[onset - 8 : onset].min(), envelope[onset + 20 :].max()]
-    steps = np.abs(np.diff(envelope))
-    unrest = [steps[: onset - 2].sum() / 32, steps[onset + 2 : onset + 24].sum() / 16]
-    return np.minimum(np.concatenate([*spans, widths, np.divide(extremes, FEATURE_STEP), unrest]), 255)
+    return np.minimum(np.concatenate(spans), 255)
 
 
 def find_float_triggers(samples: NDArray[np.int16]) -> FloatTriggers:

@@ -93,7 +93,7 @@ def _saturate(sound: Sound, drive: float) -> Sound:
 
 
 def shout(sound: Sound, rng: Rng) -> Sound:
-    """Make a voice hoarse and barking: angry speech is scarce in corpora and is what sounds most like a cough."""
+    """Make a voice hoarse and barking: angry speech is scarce in corpora, and most like a cough."""
     if rng.random() < 0.6:
         sound = _reshape_dynamics(sound, rng.uniform(0.2, 0.9))
     if rng.random() < 0.6:
@@ -105,7 +105,7 @@ def shout(sound: Sound, rng: Rng) -> Sound:
 def _add_background(sound: Sound, loudness: float, backgrounds: Sequence[Sound], rng: Rng) -> Sound:
     chosen = backgrounds[rng.integers(len(backgrounds))]
     background = np.resize(np.roll(chosen, -rng.integers(len(chosen))), len(sound))
-    under_db = rng.uniform(6, 18) if rng.random() < 0.6 else rng.uniform(18, 35)
+    under_db = rng.uniform(6, 16) if rng.random() < 0.6 else rng.uniform(16, 35)
     return sound + background * (loudness * _gain(-under_db) / _loudness(chosen))
 
 
@@ -114,7 +114,7 @@ def _record(sound: Sound, rng: Rng) -> NDArray[np.int16]:
     sound = sound * (_gain(peak_dbfs) / (np.abs(sound).max() + 1e-9))
     if rng.random() < 0.85:
         noise_dbfs = max(-87, min(peak_dbfs, 0) - rng.uniform(38, 85))
-        sound = sound + rng.standard_normal(len(sound), np.float32) * _gain(noise_dbfs)
+        sound = sound + (rng.random(len(sound), np.float32) - 0.5) * (12**0.5 * _gain(noise_dbfs))
     if peak_dbfs > -12 and rng.random() < 0.25:
         sound = np.rint(sound * 128) / 128
     return to_int16(sound)
@@ -132,7 +132,7 @@ def augment(sound: Sound, rng: Rng, backgrounds: Sequence[Sound], may_shout: boo
     # Half of the copies keep the abrupt start of a file; the rest have a room before and after.
     lead, tail = rng.integers(SAMPLE_RATE_HZ if rng.random() < 0.5 else _FRAME, size=2)
     sound = np.pad(sound, (lead, tail))
-    if backgrounds and rng.random() < 0.45:
+    if backgrounds and rng.random() < 0.55:
         sound = _add_background(sound, _loudness(sound), backgrounds, rng)
     response = _tone(rng, rng.uniform(-1, 4) if shouted else rng.normal(0, 1.5))
     if rng.random() < 0.35:
