@@ -1,5 +1,6 @@
 """The board's key, and the count of radio starts that keeps its challenges from ever repeating."""
 
+import errno
 import os
 import struct
 
@@ -62,7 +63,9 @@ def _read(name: str, layout: str, version_index: int) -> tuple | None:
     try:
         with open(name, "rb") as file:
             content = file.read(size)
-    except OSError:
+    except OSError as error:
+        if error.errno != errno.ENOENT:
+            raise
         return None
     if len(content) > version_index and content[version_index] > _VERSION:
         raise ValueError(name + " is too new")

@@ -42,16 +42,16 @@ class Radio:
         self.acknowledgements: list[bytes] = []
 
         # Any, because the stubs disagree with extmod/modbluetooth.c on buffers, handles and gatts_notify.
-        self._ble: Any = bluetooth.BLE()
         service: Any = bluetooth.UUID(_UUID % 0)
         service_data = b"\x21" + bytes(service) + label
         discoverable = b"\x02\x01\x06"
         self._advertisement = discoverable + bytes([len(service_data)]) + service_data
         flags = (_FLAG_READ, _FLAG_WRITE, _FLAG_NOTIFY, _FLAG_WRITE | _FLAG_WRITE_NO_RESPONSE)
-        characteristics = [(bluetooth.UUID(_UUID % (1 + index)), flag) for index, flag in enumerate(flags)]
+        characteristics = tuple((bluetooth.UUID(_UUID % (1 + index)), flags[index]) for index in range(4))
 
+        self._ble: Any = bluetooth.BLE()
         self._ble.active(True)
-        handles = self._ble.gatts_register_services([(service, characteristics)])[0]
+        handles = self._ble.gatts_register_services(((service, characteristics),))[0]
         self._challenge, self._request, self._reply, self._acknowledge = handles
         self._ble.irq(self._on_event)
 

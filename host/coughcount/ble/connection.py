@@ -13,7 +13,7 @@ from coughcount.errors import CoughcountError, require
 CONNECT_TIMEOUT_S = 20.0
 OPERATION_TIMEOUT_S = 10.0
 # A lost notification at the end of a burst leaves no gap to see, only silence.
-SILENCE_S = 0.3
+SILENCE_S = 0.5
 # The board drops a host that it has not heard for 30 s.
 KEEP_ALIVE_S = 10.0
 
@@ -40,7 +40,7 @@ class Connection:
         self._reassembler = Reassembler()
         self._session: Session | None = None
         self._answered = asyncio.Event()
-        self._heard = asyncio.Event()
+        self._activity = asyncio.Event()
         self._message_ended = False
         self._sending = asyncio.Lock()
         self._tasks: list[asyncio.Task[None]] = []
@@ -82,7 +82,7 @@ class Connection:
     def _on_fragment(self, fragment: bytes) -> None:
         if self._session is None or self.cut_reason:
             return
-        self._heard.set()
+        self._activity.set()
         try:
             messages = self._session.open(self._reassembler.accept(fragment))
         except SessionError as error:
@@ -98,10 +98,10 @@ class Connection:
         stream = self._reassembler
         while not self.cut_reason:
             try:
-                await asyncio.wait_for(self._heard.wait(), SILENCE_S)
+                await asyncio.wait_for(self._activity.wait(), SILENCE_S)
             except TimeoutError:
                 stream.wants_resend = True
-            self._heard.clear()
+            self._activity.clear()
             is_due = self._message_ended or stream.unacknowledged_fragments >= _ACKNOWLEDGE_EVERY_FRAGMENTS
             if is_due or stream.wants_resend:
                 self._message_ended = False
@@ -117,6 +117,7 @@ class Connection:
     async def _write_request(self, data: bytes) -> None:
         for start in range(0, len(data), gatt.WRITE_BYTES):
             await self._write(gatt.REQUEST, data[start : start + gatt.WRITE_BYTES], response=True)
+            self._activity.set()  # or a request to resend would cross the start of the reply
 
     async def _write(self, characteristic: str, data: bytes, response: bool) -> None:
         if self.cut_reason:

@@ -1,10 +1,15 @@
-"""Boards for the link's tests: a MicroPython process with a radio on the virtual link."""
+"""A small board for the link's tests, and ways of talking to any board on the virtual link."""
 
+import asyncio
 import os
 import subprocess
 import time
+from contextlib import suppress
 from pathlib import Path
 
+import bleak
+
+from coughcount.ble import discovery, gatt
 from coughcount.ble.provision import provision_key
 from coughcount.locations import FIRMWARE_DIR
 from tests.host.ble.air import WAIT_S
@@ -39,6 +44,31 @@ def ask(link, request):
         if reply := link.receive(WAIT_S):
             return reply
     raise AssertionError("no reply")
+
+
+def visit(radio, make_writes, meanwhile=lambda: None, device=DEVICE):
+    """Connect, make the writes that `make_writes(challenge)` lists, and wait for the board to hang up."""
+
+    async def connected():
+        gone = asyncio.Event()
+        async with bleak.BleakClient(
+            (await discovery.find(device)).peripheral, lambda _: gone.set()
+        ) as client:
+            writes = make_writes(bytes(await client.read_gatt_char(gatt.CHALLENGE)))
+            with suppress(bleak.exc.BleakError):
+                for uuid, data in writes:
+                    await client.write_gatt_char(uuid, data, response=True)
+            while not gone.is_set():
+                meanwhile()
+                await asyncio.sleep(0.01)
+
+    offered = len(radio.challenges)
+    asyncio.run(asyncio.wait_for(connected(), WAIT_S))
+    wait_until(lambda: len(radio.challenges) > offered)
+
+
+def as_writes(data):
+    return [(gatt.REQUEST, data[start : start + 20]) for start in range(0, len(data), 20)]
 
 
 class EchoBoard:

@@ -2,7 +2,6 @@
 
 import asyncio
 import random
-from contextlib import suppress
 
 import bleak
 import pytest
@@ -13,32 +12,7 @@ from coughcount.ble.keys import fingerprint, load_key, save_key
 from coughcount.ble.session import Session
 from coughcount.errors import CoughcountError
 from coughcount.locations import data_dir
-from tests.host.ble.boards import DEVICE, ask, provision, wait_until
-
-
-def visit(board, make_writes, meanwhile=lambda: None):
-    """Connect, make the writes that `make_writes(challenge)` lists, and wait for the board to hang up."""
-
-    async def connected():
-        gone = asyncio.Event()
-        async with bleak.BleakClient(
-            (await discovery.find(DEVICE)).peripheral, lambda _: gone.set()
-        ) as client:
-            writes = make_writes(bytes(await client.read_gatt_char(gatt.CHALLENGE)))
-            with suppress(bleak.exc.BleakError):
-                for uuid, data in writes:
-                    await client.write_gatt_char(uuid, data, response=True)
-            while not gone.is_set():
-                meanwhile()
-                await asyncio.sleep(0.01)
-
-    offered = len(board.radio.challenges)
-    asyncio.run(asyncio.wait_for(connected(), 60))
-    wait_until(lambda: len(board.radio.challenges) > offered)
-
-
-def as_writes(data):
-    return [(gatt.REQUEST, data[start : start + 20]) for start in range(0, len(data), 20)]
+from tests.host.ble.boards import DEVICE, as_writes, ask, provision, visit, wait_until
 
 
 def assert_untouched_and_still_serving(board):
@@ -71,21 +45,23 @@ def test_a_client_that_goes_on_with_a_wrong_key_is_dropped(board):
         session = Session(DEVICE, bytes(32), challenge[:1] + fingerprint(bytes(32)) + challenge[4:])
         return as_writes(session.greeting + session.seal(b"\1erase"))
 
-    visit(board, with_wrong_key)
+    visit(board.radio, with_wrong_key)
     assert_untouched_and_still_serving(board)
 
 
 def test_plain_requests_and_junk_are_dropped(start_board):
     board, rng = start_board(), random.Random(0)
-    visit(board, lambda _: as_writes(b"\1a request in the clear, as on USB"))
+    visit(board.radio, lambda _: as_writes(b"\1a request in the clear, as on USB"))
     for _ in range(5):
         uuids = rng.choices([gatt.REQUEST, gatt.ACKNOWLEDGE], [3, 1], k=30)
-        visit(board, lambda _, uuids=uuids: [(uuid, rng.randbytes(rng.randint(0, 20))) for uuid in uuids])
+        visit(
+            board.radio, lambda _, uuids=uuids: [(uuid, rng.randbytes(rng.randint(0, 20))) for uuid in uuids]
+        )
     assert_untouched_and_still_serving(board)
 
 
 def test_a_client_that_says_nothing_is_dropped(board):
-    visit(board, lambda _: [], meanwhile=lambda: board.skip(5))
+    visit(board.radio, lambda _: [], meanwhile=lambda: board.skip(5))
     assert_untouched_and_still_serving(board)
 
 
@@ -96,7 +72,7 @@ def test_requests_that_pile_up_end_the_connection(start_board):
         session = Session(DEVICE, load_key(DEVICE), challenge)
         return as_writes(session.greeting + b"".join(session.seal(b"\1request") for _ in range(100)))
 
-    visit(board, never_acknowledging)
+    visit(board.radio, never_acknowledging)
     assert (len(board.radio.notifications), board.requests()) == (1, [])
 
 
@@ -132,7 +108,7 @@ def test_a_recorded_session_does_not_replay_even_with_no_randomness_on_the_board
         board.start()
     board.radio.notifications.clear()
 
-    visit(board, lambda _: recording)
+    visit(board.radio, lambda _: recording)
     assert (board.radio.notifications, board.requests()) == ([], [b"\1erase"])
     assert len(set(board.radio.challenges)) == len(board.radio.challenges)
 

@@ -7,6 +7,9 @@ from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 from hypothesis import example, given
 from hypothesis import strategies as st
 
+from coughcount.flashing.repl import borrowed
+from coughcount.locations import FIRMWARE_DIR
+
 # Key, message, HMAC: test cases 1, 2 and 6.
 RFC_4231 = [
     (b"\x0b" * 20, b"Hi There", "b0344c61d8db38535ca8afceaf0bf12b881dc200c9833da726e9376c2e32cff7"),
@@ -82,3 +85,17 @@ def test_ccm_refuses_every_changed_bit_and_every_shortening(firmware):
     for bad in flipped + [packet[:end] for end in range(15, len(packet))]:
         with pytest.raises(ValueError, match="not authentic"):
             firmware(f"Ccm({key}).decrypt({bad[:13]}, {bad[15:]}, {bad[13:15]})")
+
+
+@pytest.mark.parametrize("image", ["stock_image", "ulab_image"])
+def test_the_vectors_hold_with_what_rp2_builds_compile_in(image, request):
+    from coughcount.emulation.rp2040 import EmulatedPico
+
+    pico = EmulatedPico(image=request.getfixturevalue(image))
+    with borrowed(pico.line) as repl:
+        repl.run((FIRMWARE_DIR / "wearable" / "ble_crypto.py").read_text())
+        for secret, salt, info, expected in RFC_5869:
+            assert repl.evaluate(f"hkdf_sha256({secret}, {salt}, {info})").hex() == expected
+        for nonce, length, expected in RFC_3610:
+            arguments = bytes.fromhex(nonce), bytes(range(8, length)), bytes(range(8))
+            assert repl.evaluate(f"Ccm({bytes(range(0xC0, 0xD0))}).encrypt{arguments}").hex() == expected

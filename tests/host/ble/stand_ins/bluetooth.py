@@ -8,9 +8,9 @@ import _thread
 import errno
 import json
 import os
+import select
 import socket
 import sys
-import time
 
 import micropython
 
@@ -29,7 +29,6 @@ class BLE:
         self._socket = None
         self._handler = None
         self._values = {}
-        self._events = []
         self._connection = None
         self._mtu = 23
         self._unsent = 0
@@ -86,19 +85,18 @@ class BLE:
 
     def _listen(self):
         while line := self._socket.readline():
-            self._events.append(line)
-            while not self._schedule():
-                time.sleep_ms(1)
+            while not self._schedule(line):
+                select.poll().poll(1)  # a pause; `time` may be a stand-in too
 
-    def _schedule(self):
+    def _schedule(self, line):
         try:
-            micropython.schedule(self._dispatch, None)
+            micropython.schedule(self._dispatch, line)
         except RuntimeError:
             return False
         return True
 
-    def _dispatch(self, _):
-        name, *arguments = json.loads(self._events.pop(0))
+    def _dispatch(self, line):
+        name, *arguments = json.loads(line)
         getattr(self, "_on_" + name)(*arguments)
 
     def _on_connect(self, connection):
