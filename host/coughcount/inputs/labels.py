@@ -25,6 +25,8 @@ def read_labels(path: Path | str, recording: Path | None = None) -> list[Label]:
     """Read any kind of label file, in order of time. `recording` picks its rows from a list for many."""
     path = Path(path)
     data = read_bytes(path, MAX_TEXT_BYTES)
+    if not data and path.suffix.lower() != ".txt":  # only Audacity saves "no labels" as nothing at all
+        raise CoughcountError(f"{path}: is empty")
     if data.startswith(b"ooBinaryFile"):
         raise CoughcountError(f"{path}: is a binary Praat file: in Praat, choose Save as text file")
     if not data.startswith(WORKBOOK_SIGNATURES):
@@ -74,11 +76,12 @@ def audacity_track(labels: Iterable[Label]) -> str:
 
 def _cells(line: str) -> list[str]:
     """Split at tabs, or at what a spreadsheet or an editor has put in their place."""
-    for delimiter in ("\t", ";", None, ","):
-        cells = [cell.strip(' "\t\n\xa0') for cell in line.strip().split(delimiter, 2)]
+    line = line.rstrip().lstrip(" ")
+    for delimiter in () if line.startswith("\t") else ("\t", ";", None, ","):
+        cells = [cell.strip(' "\t\n\xa0') for cell in line.split(delimiter, 2)]
         if len(cells) > 1 and is_time(cells[0]) and not cells[0].endswith(","):
             return cells
-    return line.strip().split("\t", 2)
+    return line.split("\t", 2)
 
 
 def _has_header(text: str) -> bool:

@@ -1,5 +1,6 @@
 """Tables of numbers, with or without a header, as instruments export them."""
 
+import re
 from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
@@ -13,6 +14,8 @@ from coughcount.inputs.sheets import Sheet, open_sheets
 from coughcount.inputs.tables import Table, column_name, refuse_long_rows
 
 _UNITS = {"s", "sec", "ms", "hz", "khz"}
+# A column of "3 dB" is refused rather than passed over. One of dates or clock times is passed over.
+_MEANT_AS_NUMBER = re.compile(r"[-+−(]?[.,]?\d(?:[eE]-|[^-:])*+-?")
 
 
 class Series(NamedTuple):
@@ -69,9 +72,11 @@ def _layout(sheet: Sheet) -> _Layout | None:
     width = max(map(len, rows[first:]))
     header = _header(rows[:first], width)
     names = header or [""] * width
-    numbers = [position for cells in rows[first:] for position, cell in enumerate(cells) if is_number(cell)]
-    positions = sorted({position for position in numbers if position < len(names)})
-    share = len(numbers) / sum(bool(cell) for cells in rows[first:] for cell in cells)
+    filled = [(position, cell) for cells in rows[first:] for position, cell in enumerate(cells) if cell]
+    positions = sorted({at for at, cell in filled if at < len(names) and _MEANT_AS_NUMBER.fullmatch(cell)})
+    share = sum(is_number(cell) for _, cell in filled) / len(filled)
+    if sheet.delimiter == " " and any("," in cell and not is_number(cell) for _, cell in filled):
+        return None
     if width == 1 and header and "," in rows[first - 1][0]:  # 1,2 under time,flow is no fraction
         share /= 2
     fit = (share, len(header) >= width, len(positions))
@@ -95,5 +100,6 @@ def _header(above: list[list[str]], width: int) -> list[str]:
         return []
     last = [column_name(cell) for cell in above[-1]]
     if _UNITS & set(last) and len(above) > 1 and len(above[-2]) >= len(last):
-        return [column_name(f"{name} {unit}") for name, unit in zip_longest(above[-2], last, fillvalue="")]
+        pairs = zip_longest(map(column_name, above[-2]), last, fillvalue="")
+        return [name if name.endswith(f"_{unit}") else column_name(f"{name} {unit}") for name, unit in pairs]
     return last

@@ -18,9 +18,9 @@ from coughcount.inputs.text import MAX_TEXT_BYTES, decode, read_bytes
 
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 1_000
-MAX_CELLS = 10_000_000
+MAX_CELLS = 6_000_000
 MAX_LINE_CHARACTERS = 1 << 20
-MAX_UNPACKED_BYTES = 256 << 20
+MAX_UNPACKED_BYTES = 64 << 20
 MAX_SHEETS = 50
 HEADER_WITHIN_ROWS = 100
 
@@ -59,19 +59,29 @@ def open_sheets(path: Path, code_page: str | None = None) -> list[Sheet]:
     text = decode(data, path, code_page)
     if not text.strip():
         raise CoughcountError(f"{path}: is empty")
+    if (
+        text.count("\n") > MAX_ROWS
+        or max(map(text.count, "\t;")) > MAX_CELLS
+        or text.count(",") > 2 * MAX_CELLS
+    ):
+        raise _too_many(path)
     declared = re.match(r'"?sep=([^"\n])"?\n', text, re.IGNORECASE)
     return [
         Sheet(mark, partial(_split, text, mark, path)) for mark in (declared[1] if declared else "\t;,| ")
     ]
 
 
+def _too_many(path: Path) -> CoughcountError:
+    return CoughcountError(f"{path}: has more than {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
+
+
 def lines_of(text: str, path: Path) -> Iterator[str]:
     """Yield the lines with their ends, one at a time and within the limits."""
+    if text.count("\n") > MAX_ROWS:
+        raise _too_many(path)
     for number, line in enumerate(re.finditer(r".*\n|.+", text), 1):
         if line.end() - line.start() > MAX_LINE_CHARACTERS:
             raise CoughcountError(f"{path}, line {number}: is longer than {MAX_LINE_CHARACTERS:,} characters")
-        if number > MAX_ROWS:
-            raise CoughcountError(f"{path}: has more than {MAX_ROWS:,} rows")
         yield line[0]
 
 
@@ -98,7 +108,7 @@ def _trimmed(rows: Iterable[list[str]], path: Path) -> Iterator[Cells]:
     for number, row in enumerate(rows, 1):
         cell_count += len(row)
         if number > MAX_ROWS or cell_count > MAX_CELLS:
-            raise CoughcountError(f"{path}: has more than {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
+            raise _too_many(path)
         cells = [cell.strip(_BLANK) for cell in row]
         while cells and not cells[-1]:
             cells.pop()

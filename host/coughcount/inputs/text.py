@@ -56,7 +56,11 @@ def decode(data: bytes, path: Path, code_page: str | None = None) -> str:
         text = data.decode()
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     # Marks turn up inside files that were joined; NUL and Ctrl-Z pad old exports.
-    return unicodedata.normalize("NFC", re.sub("[\ufeff\0\x1a]", "", text))
+    for filler in "\ufeff\0\x1a":
+        text = text.replace(filler, "")
+    if text.startswith("```"):  # copied from a README or a chat with its fence
+        text = re.sub(r"(?m)^```\w*$", "", text, count=2)
+    return unicodedata.normalize("NFC", text)
 
 
 def is_legacy_text(data: bytes) -> bool:
@@ -101,7 +105,9 @@ def _decode_legacy(data: bytes, path: Path, code_page: str | None) -> str:
     if foreign := _NOT_WESTERN.search(escaped):
         line = escaped.count("\n", 0, foreign.start()) + 1
         raise CoughcountError(f"{path}, line {line}: is not UTF-8 and its code page is unknown: {advice}")
-    text = _STRAY.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252"), escaped)
+    text = escaped.translate(
+        {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    )
     first = next(_STRAY.finditer(escaped)).start()
     line = text.count("\n", 0, first) + 1
     sample = text[max(text.rfind("\n", 0, first) + 1, first - 20) : first + 20].splitlines()[0]

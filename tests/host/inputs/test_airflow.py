@@ -13,6 +13,7 @@ SAVED = {
     "details and units row": "Spirometer 3\nRate;2\nTime;Flow\nms;mL/s\n0;0\n500;1500\n\n1000;-3000\n",
     "notes": "time,flow,note\n0,0,\n0.5,1.5,peak\n1,-3,\n",
     "gaps in another column": "time,flow,volume\n0,0,0\n0.5,1.5,\n1,-3,n/a\n",
+    "units twice": "time_s,flow_lps\ns,\n0,0\n0.5,1.5\n1,-3\n",
     "index": ",time,flow\n0,0,0\n1,0.5,1.5\n2,1,-3\n",
 }
 
@@ -45,6 +46,8 @@ def test_flow_alone_needs_a_rate(tmp_path):
         ("time,flow (V)\n0,1\n1,2\n", "flow_v has an unknown unit"),
         ("time,volume\n0,1\n1,2\n", "one named flow, but has time, volume"),
         ("0,1,2\n1,2,3\n", "3 columns without names"),
+        ("time,flow\n0,1 L/s\n1,2 L/s\n", "row 2: flow '1 L/s' is not a number"),
+        ("time,flow\n0 s,1\n1 s,2\n", "no rows of numbers"),
         ("time,flow\n", "no rows of numbers"),
     ],
 )

@@ -92,6 +92,8 @@ def test_an_event_list_in_a_workbook(tmp_path):
 
 def test_an_empty_track_means_no_labels(tmp_path):
     assert read(tmp_path / "labels.txt", "") == []
+    with pytest.raises(CoughcountError, match="is empty"):
+        read(tmp_path / "failed.TextGrid", "")
 
 
 def test_a_list_for_many_recordings_gives_each_its_own_rows(tmp_path):
@@ -118,6 +120,7 @@ def test_a_list_for_many_recordings_gives_each_its_own_rows(tmp_path):
         ("1\t2x\ta\n", "row 1: end '2x' is not a number"),
         ("1\tNaN\ta\n", "row 1: end 'NaN' is not a number"),
         ("1,984\n", "row 1: '1,984' could be one time or two"),
+        ("\t2\tcough\n", "row 1: start is empty"),
         ("what was said\n", "row 1: start 'what was said' is not a number"),
         ("start_s,end_samples\n1,32000\n", "end_samples has an unknown unit"),
         (LONG_GRID[:-40], r"line \d+: the TextGrid is cut short"),

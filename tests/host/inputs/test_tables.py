@@ -28,6 +28,7 @@ def read(path, content=None):
 SAVED = {
     **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32")},
     "windows": CLEAN.replace("\n", "\r\n") + "\x1a",
+    "fenced": f"```csv\n{CLEAN}```\n",
     "old mac": CLEAN.replace("\n", "\r"),
     "decomposed": CLEAN.replace("é", "e\u0301"),
     "german": "name;start_s\nRené;1,984\nb;1.200,5\n",
