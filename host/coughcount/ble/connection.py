@@ -61,9 +61,9 @@ class Connection:
             self._cut(str(error) or "it did not answer")
 
     async def send(self, message: bytes) -> None:
-        assert self._session is not None
-        async with self._sending:
-            await self._write_request(self._session.seal(message))
+        if self._session is not None:
+            async with self._sending:
+                await self._write_request(self._session.seal(message))
 
     async def close(self) -> None:
         self._cut("the connection was closed")

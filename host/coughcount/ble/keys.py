@@ -71,7 +71,7 @@ def export_keys(path: Path | str, devices: list[str] | None = None) -> list[str]
     keys = {device: load_key(device) for device in devices or key_devices()}
     if not keys:
         raise CoughcountError(f"{path}: not written: this computer has no keys")
-    if path.exists():
+    if path.resolve().exists():
         raise CoughcountError(f"{path}: exists already; choose another name")
     _write(path, keys)
     return list(keys)

@@ -92,7 +92,8 @@ def test_an_import_that_would_lose_a_key_changes_nothing_unless_told_to(cli):
 def test_export_overwrites_nothing(cli, tmp_path):
     import_keys(VERSION_1)
     (tmp_path / "old.json").write_text("older keys")
-    assert "exists already" in cli("key", "export", tmp_path / "old.json").err
+    for name in ("old.json", "absent/../old.json"):
+        assert "exists already" in cli("key", "export", tmp_path / name).err
     assert (tmp_path / "old.json").read_text() == "older keys"
 
 
