@@ -2,46 +2,56 @@
 
 from time import sleep_ms, ticks_diff, ticks_ms, ticks_us
 
-import machine
 from micropython import const
 
+from wearable import unload
 from wearable.clock import Clock
 from wearable.console import Console
 from wearable.faults import describe
-from wearable.led import Led
-from wearable.listener import Listener
-from wearable.log import Log
-from wearable.setup import load_settings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from machine import WDT
+
+    from wearable.led import Led
+    from wearable.listener import Listener
+    from wearable.log import Log
     from wearable.meter import Meter
 
 WATCHDOG_MS = const(8000)
+# Says why the last run ended. rp2 reports every deliberate reset as the watchdog's.
+NOTE_FILE = "stopped"
 
 # Of the 512 ms that the capture ring holds, this leaves 400 for a flash erase and 48 for a slow pass.
 _WAKE_MS = const(64)
 _BUSY_WAKE_MS = const(4)
 _TICK_MS = const(500)
+_HOST_TICKS = const(6)
 
 
 class Wearable:
+    if TYPE_CHECKING:  # `starting.start` sets these
+        watchdog: WDT
+        log: Log
+        led: Led
+        listener: Listener
+
     def __init__(self) -> None:
         self.clock = Clock()
         self.settings: dict[str, Any] = {}
-        self.radio_state = "none"
+        self.boot_reason = ""
+        self.has_started = False
+        self.radio: Any = None
         self.meter: Meter | None = None
         self.hurried_ticks = 0  # a transfer is going on, so wake often for this many ticks
-        self._console = Console()
-        self._radio: Any = None
-        self._has_started = False
+        self._host_ticks = 0
 
-    def run(self, reason: str, crash_detail: str) -> None:
+    def run(self) -> None:
         """Ends only by an exception: KeyboardInterrupt if a host wants the REPL."""
-        self._start(reason, crash_detail)
-        listener, console, led = self.listener, self._console, self._led
+        self._start()
+        listener, led, console = self.listener, self.led, Console()
         ticked_ms = ticks_ms()
         while True:
             began_us = ticks_us()
@@ -54,81 +64,64 @@ class Wearable:
             request = console.receive()
             if request:
                 console.send(self._answer(request, True))
-            is_busy = (self._radio and self._serve_radio()) or console.busy or self.hurried_ticks
+            is_busy = (self.radio and self._serve_radio()) or console.busy or self.hurried_ticks
             spent_us = ticks_diff(ticks_us(), began_us)
             if self.meter:
                 self.meter.add(spent_us)
             sleep_ms(_BUSY_WAKE_MS if is_busy else max(1, _WAKE_MS - spent_us // 1000))
 
     def close(self) -> None:
+        if self.has_started:
+            try:
+                self.listener.stop()
+            finally:
+                self.log.save()
+            self.led.show(False)
         self._close_radio()
-        if self._has_started:
-            self.listener.stop()
-            self.log.save()
-            self._led.show(False)
 
-    def _start(self, reason: str, crash_detail: str) -> None:
-        faults = [("crash", crash_detail)] if crash_detail else []
-        setup_error = ""
-        try:
-            self.settings = load_settings()
-        except ValueError as error:
-            setup_error = describe(error, False)
-        if self.settings.get("radio"):
-            self._start_radio(faults)  # before the watchdog, as it may block for 15 s
-        self._watchdog = machine.WDT(timeout=WATCHDOG_MS)
-        self.log = Log(self.clock, reason)
-        self._led = Led(self.settings)
-        for cause, detail in faults:
-            self.log.fault(cause, detail)
-        self.listener = Listener(self.settings, self.clock, self.log, setup_error)
-        self._has_started = True
-        self.log.save()
-        self._watchdog.feed()
-        self.listener.tick()
+    def _start(self) -> None:
+        from wearable.starting import start
+
+        start(self)
+        unload("starting", "recovery", "setup")
+        self._tick()
 
     def _tick(self) -> None:
-        self._watchdog.feed()
+        self.watchdog.feed()
         self.clock.now()
         listener = self.listener
         listener.tick()
         self.log.tick()
-        self._led.tick(listener.is_listening and not self.log.error, listener.recorder is not None)
-        if self.hurried_ticks:
-            self.hurried_ticks -= 1
+        self.led.tick(listener.is_listening and not self.log.error, listener.recorder is not None)
+        if self._host_ticks:
+            self._host_ticks -= 1
+            self.hurried_ticks = max(0, self.hurried_ticks - 1)
+            if not self._host_ticks:
+                unload("messages", "status", "transfer", "recorder")
 
     def _answer(self, request: bytes, wired: bool) -> bytes:
         from wearable.messages import answer
 
+        self._host_ticks = _HOST_TICKS
         return answer(self, request, wired)
 
-    def _start_radio(self, faults: list[tuple[str, str]]) -> None:
-        try:
-            from wearable.ble import BleLink
-
-            self._radio = BleLink(machine.unique_id())
-            self.radio_state = "on"
-        except Exception as error:
-            self.radio_state = "failed"
-            faults.append(("radio", describe(error, False)))
-
     def _serve_radio(self) -> bool:
-        radio = self._radio
+        radio = self.radio
         try:
             request = radio.receive()
             if request:
                 radio.send(self._answer(request, False))
             return radio.busy
         except Exception as error:
-            self.radio_state = "failed"
             self._close_radio()
             self.log.fault("radio", describe(error))
             return False
 
     def _close_radio(self) -> None:
-        radio, self._radio = self._radio, None
+        radio, self.radio = self.radio, None
         if radio:
             try:
                 radio.close()
-            except Exception:
-                self.radio_state = "failed"
+            except Exception as error:
+                if self.has_started:
+                    self.log.fault("radio", describe(error))

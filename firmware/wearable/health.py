@@ -1,4 +1,4 @@
-"""Tells a working microphone from a silent, stuck or floating one, by a glance at each run of samples."""
+"""Tells a working microphone from a silent, stuck or floating one, by a glance at its samples."""
 
 from micropython import const
 
@@ -20,6 +20,7 @@ class Health:
         self.fault = ""
         self.doubt = 1
         self.is_trusted = False
+        self.is_due = True  # stays so while in doubt; otherwise the caller sets it now and then
 
     def judge(self, samples: "Sequence[int]", start: int, stop: int, level: int) -> bool:
         """True if `fault` has changed."""
@@ -30,12 +31,11 @@ class Health:
             self.doubt = min(_FAULT_SAMPLES, self.doubt + stop - start)
             if self.doubt < _FAULT_SAMPLES or self.fault:
                 return False
-        elif not self.doubt:
-            return False
         else:
             self.doubt = max(0, self.doubt - stop + start)
             if self.doubt:
                 return False
+            self.is_due = False
         has_changed = symptom != self.fault
         self.fault = symptom
         self.is_trusted = not symptom

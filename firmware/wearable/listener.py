@@ -4,7 +4,6 @@ from micropython import const
 
 from wearable.faults import describe
 from wearable.health import ERRATIC, Health
-from wearable.setup import load_detector
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,7 +28,7 @@ _MAX_STREAM_FRAMES = const(1 << 28)  # the detector's frame count must stay a sm
 class Listener:
     """An error in the microphone or the detector restarts those alone, so the clock keeps its syncs."""
 
-    def __init__(self, settings: "dict[str, Any]", clock: "Clock", log: "Log", setup_error: str) -> None:
+    def __init__(self, settings: "dict[str, Any]", clock: "Clock", log: "Log") -> None:
         self.fault = self.fault_detail = ""
         self.is_listening = False
         self.coughs = 0
@@ -43,10 +42,6 @@ class Listener:
         self._origin = 0  # the clock at the detector's frame 0
         self._heard_since = self._seen_frames = self._settling_samples = 0
         self._retry_at, self._retry_frames = 0, _FIRST_RETRY_FRAMES
-        if not setup_error:
-            setup_error = self._load_detector()
-        if setup_error:
-            self._report("setup", setup_error)
 
     def poll(self) -> None:
         capture = self._capture
@@ -84,15 +79,21 @@ class Listener:
             finally:
                 self._end_stream(0)
 
-    def _load_detector(self) -> str:
-        try:
-            self.detector, model, kernel_warning = load_detector(self._settings, self._on_cough)
-        except Exception as error:
-            return describe(error, False)
-        self._log.use_model(model)
-        if kernel_warning:
-            self._log.fault("kernel", describe(ValueError(kernel_warning), False))
-        return ""
+    def on_cough(self, start: int, length: int, level: int, score: int, wet_score: "int | None") -> None:
+        if self._health.fault != ERRATIC:
+            frame = self._origin + start
+            self._log.cough(frame, length, level, score, wet_score)
+            at = self.coughs % RECENT_COUGHS * 3
+            self.recent[at] = frame
+            self.recent[at + 1] = level
+            self.recent[at + 2] = score
+            self.coughs += 1
+
+    def report(self, cause: str, detail: str) -> None:
+        self.is_listening = False
+        if cause != self.fault or detail != self.fault_detail:
+            self.fault, self.fault_detail = cause, detail
+            self._log.fault(cause, detail)
 
     def _open(self) -> None:
         try:
@@ -120,10 +121,11 @@ class Listener:
         self.samples = (self.samples + stop - start) & 0x1FFFFFFF
         if self.recorder:
             self.recorder.add(samples, start, stop)
-        if self._health.judge(samples, start, stop, detector.level):
+        health = self._health
+        if health.is_due and health.judge(samples, start, stop, detector.level):
             self._heard_since = self._origin + detector.frames
-            if self._health.fault:
-                self._report(self._health.fault, "")
+            if health.fault:
+                self.report(health.fault, "")
 
     def _keep_time(self) -> None:
         """Extend the listening span, and hold the count of samples to the clock."""
@@ -131,6 +133,7 @@ class Listener:
         position = self._origin + frames
         behind = self._clock.frames - position
         self.is_listening = health.is_trusted
+        health.is_due = True
         if health.is_trusted and not health.doubt and frames != self._seen_frames:
             self.fault = self.fault_detail = ""
             self._log.heard(self._heard_since, position - _UNDECIDED_FRAMES)
@@ -159,16 +162,6 @@ class Listener:
             self._log.heard(self._heard_since, end - (self._health.doubt >> 8))
         self._heard_since = self._origin = end + lost_frames
 
-    def _on_cough(self, start: int, length: int, level: int, score: int, wet_score: "int | None") -> None:
-        if self._health.fault != ERRATIC:
-            frame = self._origin + start
-            self._log.cough(frame, length, level, score, wet_score)
-            at = self.coughs % RECENT_COUGHS * 3
-            self.recent[at] = frame
-            self.recent[at + 1] = level
-            self.recent[at + 2] = score
-            self.coughs += 1
-
     def _fail(self, cause: str, detail: str) -> None:
         """Close the microphone, and try it again after a pause that grows while it keeps failing."""
         now = self._clock.now()
@@ -176,11 +169,5 @@ class Listener:
             self._retry_frames = _FIRST_RETRY_FRAMES
         self._retry_at = now + self._retry_frames
         self._retry_frames = min(2 * self._retry_frames, _LAST_RETRY_FRAMES)
-        self._report(cause, detail)
+        self.report(cause, detail)
         self.stop()
-
-    def _report(self, cause: str, detail: str) -> None:
-        self.is_listening = False
-        if cause != self.fault or detail != self.fault_detail:
-            self.fault, self.fault_detail = cause, detail
-            self._log.fault(cause, detail)

@@ -11,11 +11,11 @@ from micropython import const
 
 from wearable import FIRMWARE_VERSION
 from wearable.page import NO_WET_SCORE, Page, read_header, record, span_record
-from wearable.segments import Segments
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from wearable.clock import Clock
+    from wearable.segments import Segments
     from wearable.setup import ModelInUse
 
 _GAP = const(65)
@@ -34,8 +34,8 @@ _SYNC_TOLERANCE_MS = const(2000)
 
 
 class Log:
-    def __init__(self, clock: "Clock", boot_reason: str) -> None:
-        self.segments = Segments()
+    def __init__(self, segments: "Segments", clock: "Clock", boot_reason: str) -> None:
+        self.segments = segments
         self.boot = self.segments.end
         self.error = ""
         self.model: ModelInUse | None = None
@@ -47,8 +47,6 @@ class Log:
         self._has_news = False
         self._noted_oldest = 0
         self._add(_BOOT, clock.now(), (boot_reason + " " + FIRMWARE_VERSION).encode())
-        if self.segments.warning:
-            self.fault("storage", self.segments.warning)
         self._note_dropped()
 
     def cough(self, frame: int, length: int, level: int, score: int, wet_score: int | None) -> None:
@@ -104,7 +102,7 @@ class Log:
         """Put the open page on the flash."""
         self._saved_at = self._clock.frames
         try:
-            self.segments.save_tail(self._page.finished(self._span_start, self._span_stop))
+            self.segments.write("tail", "wb", self._page.finished(self._span_start, self._span_stop))
         except OSError as error:
             self._note_error(error)
             return
@@ -117,16 +115,14 @@ class Log:
         if not self._page.count and self._span_start == self._span_stop:
             return True
         try:
-            has_completed_segment = self.segments.append(
-                self._page.finished(self._span_start, self._span_stop)
-            )
+            self.segments.append(self._page.finished(self._span_start, self._span_stop))
         except OSError as error:
             self._note_error(error)
             return False
         self._restart_page(self.segments.end)
         self._has_news = False
         self.error = ""
-        if has_completed_segment:
+        if not self.segments.open_bytes:
             self.segments.make_room()
             self._repeat_context()
         self._note_dropped()
@@ -174,6 +170,7 @@ class Log:
         if firsts and firsts[0] > max(released, self._noted_oldest):
             self._noted_oldest = firsts[0]
             self._add(_LOST, self._clock.frames, struct.pack("<II", released, firsts[0] - released))
+            self.save()
 
     def _note_error(self, error: OSError) -> None:
         self.error = "flash error %s" % error.errno

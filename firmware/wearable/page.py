@@ -90,9 +90,3 @@ def read_header(data: bytes | memoryview) -> tuple[int, int, int]:
         if magic == _MAGIC and version == _VERSION and HEADER_BYTES + _CRC_BYTES <= size <= PAGE_BYTES:
             return size, sequence, sequence + count
     return 0, 0, 0
-
-
-def is_whole(data: bytes) -> bool:
-    """Whether `data` starts with an undamaged page. littlefs has no checksum over a file's content."""
-    end = read_header(data)[0] - _CRC_BYTES
-    return end > 0 and data[end : end + _CRC_BYTES] == struct.pack("<I", crc32(data[:end]))

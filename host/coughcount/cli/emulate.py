@@ -41,13 +41,13 @@ def emulate(
 
     Example: coughcount emulate night.wav --board pico --speed 0
     """
-    if image and (speed != 1 or loop or blank):
-        raise CoughcountError("--speed, --loop and --blank are for the default engine: leave out --image")
+    if image and loop:
+        raise CoughcountError("--loop is for the default engine: leave out --image")
     if image:
         from coughcount.emulation.rp2040 import serve
         from coughcount.inputs import read_pcm
 
-        virtual: Any = serve(read_pcm(audio, channel), board, image, tcp_port)
+        virtual: Any = serve(read_pcm(audio, channel), board, image, tcp_port, speed, blank)
     else:
         from coughcount.emulation.virtual import VirtualBoard
 

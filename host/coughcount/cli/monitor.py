@@ -39,26 +39,31 @@ def monitor(
         client.sync_clock()
         began_s = time.monotonic()
         for live, coughs in watch(client):
-            described = [_describe(cough, live) for cough in coughs]
             if json:
                 state = {"listening": live.listening, "level_dbfs": live.level_dbfs, "coughs": live.coughs}
-                print_json({"uptime_s": live.clock_ms / 1000, **state, "new": described})
+                new = [_describe(cough, live) for cough in coughs]
+                print_json({"uptime_s": live.clock_ms / 1000, **state, "new": new})
             else:
-                for cough in described:
-                    line = "{time:.19}  cough {number}  score {score:.2f}  {level_dbfs:.0f} dBFS"
-                    out.print(line.format_map(cough).replace("T", " "))
+                for cough in coughs:
+                    line = "{time}  cough {number}  score {score:.2f}  {level_dbfs:.0f} dBFS"
+                    out.print(
+                        line.format_map({**_describe(cough, live), "time": f"{_began(cough, live):%X}"})
+                    )
                 show(live)
             if seconds is not None and time.monotonic() - began_s >= seconds:
                 return
 
 
+def _began(cough: "LiveCough", live: "Live") -> datetime:
+    return datetime.now().astimezone() - timedelta(milliseconds=live.clock_ms - cough.time_ms)
+
+
 def _describe(cough: "LiveCough", live: "Live") -> dict[str, object]:
     from coughcount.model import to_probability
 
-    began = datetime.now().astimezone() - timedelta(milliseconds=live.clock_ms - cough.time_ms)
     return {
         "number": cough.number,
-        "time": began.isoformat(timespec="milliseconds"),
+        "time": _began(cough, live).isoformat(timespec="milliseconds"),
         "score": round(to_probability(cough.score), 3),
         "level_dbfs": cough.level_dbfs,
     }

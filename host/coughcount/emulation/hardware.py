@@ -59,7 +59,7 @@ class Hardware:
         return bool(self.received)
 
     def sleep_ms(self, duration_ms: int) -> None:
-        """Ends early for a host's message while the firmware has the line, which spares that host the wait."""
+        """While the firmware has the line this ends early for a message, to spare its host the wait."""
         until_ms = self.now_ms + duration_ms
         while True:
             self.step(until_ms - self.now_ms)
@@ -82,6 +82,9 @@ class Hardware:
             if self.now_ms >= due_ms:
                 self.timers[timer] = due_ms + period_ms, period_ms, callback
                 callback()
+        self.check_watchdog()
+
+    def check_watchdog(self) -> None:
         if self.watchdog_due_ms is not None and self.now_ms > self.watchdog_due_ms:
             raise HardReset
 

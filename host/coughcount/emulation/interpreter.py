@@ -50,21 +50,21 @@ class Interpreter:
         fromlist: Sequence[str] = (),
         level: int = 0,
     ) -> Any:
-        module = self._load(name)
+        module = self.load(name)
         if not fromlist:
-            return self._load(name.partition(".")[0])
+            return self.load(name.partition(".")[0])
         for item in fromlist:
             if item != "*" and not hasattr(module, item):
-                self._load(f"{name}.{item}")
+                self.load(f"{name}.{item}")
         return module
 
-    def _load(self, name: str) -> Any:
+    def load(self, name: str) -> Any:
         if name in self._loaded:
             return self._loaded[name]
         if name in _SHARED_WITH_CPYTHON:
             return importlib.import_module(name)
         parent_name, _, child = name.rpartition(".")
-        parent = self._load(parent_name) if parent_name else None
+        parent = self.load(parent_name) if parent_name else None
         module = self._stand_ins.get(name) or self._run_module(name)
         if parent:
             setattr(parent, child, module)

@@ -5,6 +5,7 @@ import time
 import traceback
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
@@ -49,9 +50,7 @@ def machine_name(hardware: Hardware) -> str:
 
 def format_exception(error: BaseException) -> str:
     """As MicroPython prints it, with only the frames of code that is on the board."""
-    frames = [
-        frame for frame in traceback.extract_tb(error.__traceback__) if not os.path.isabs(frame.filename)
-    ]  # noqa: PTH117
+    frames = [each for each in traceback.extract_tb(error.__traceback__) if not Path(each.filename).anchor]
     places = "".join(f'  File "{frame.filename}", line {frame.lineno}, in {frame.name}\n' for frame in frames)
     name = "OSError" if isinstance(error, OSError) else type(error).__name__
     return f"Traceback (most recent call last):\n{places}{name}: {error}\n"
@@ -92,6 +91,7 @@ def _sys(hardware: Hardware, loaded: dict[str, Any]) -> SimpleNamespace:
         implementation=SimpleNamespace(
             name="micropython", version=MICROPYTHON_VERSION, _machine=machine_name(hardware)
         ),
+        version="3.4.0; MicroPython stand-in",
         modules=loaded,
         stdin=SimpleNamespace(buffer=SimpleNamespace(readinto=readinto)),
         stdout=stdout,
@@ -128,6 +128,7 @@ def _machine(hardware: Hardware) -> SimpleNamespace:
             self.feed()
 
         def feed(self) -> None:
+            hardware.check_watchdog()
             hardware.watchdog_due_ms = hardware.now_ms + self._timeout_ms
 
     class Timer:

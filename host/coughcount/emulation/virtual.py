@@ -15,7 +15,6 @@ from coughcount.emulation.loopback import LoopbackPort
 from coughcount.emulation.microphone import Samples, Sound
 from coughcount.emulation.repl import Repl
 from coughcount.errors import CoughcountError
-from coughcount.model import ModelChoice
 
 _SWITCH_OFF_S = 10
 
@@ -34,12 +33,11 @@ class VirtualBoard:
         speed: float = 0,
         blank: bool = False,
         port: int = 0,
-        model: ModelChoice = "default",
     ) -> None:
         if not 0 <= speed < float("inf"):
             raise CoughcountError(f"speed {speed}: must be 0 or more")
         description = load_board(board)
-        files = {} if blank else installed_files(description, model)
+        files = {} if blank else installed_files(description)
         count_samples(np.zeros(256, np.int16))  # compiling the kernels later would look like a hang
         sound = Sound([audio] if isinstance(audio, np.ndarray) else audio)
         self.hardware = Hardware(description, sound, LoopbackPort(port), speed)

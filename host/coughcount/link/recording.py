@@ -34,7 +34,7 @@ def record(
     port: str | None = None,
     progress: Callable[[float, float], None] | None = None,
 ) -> Recording:
-    """Write what the detector hears as 16-bit mono WAV. Counting goes on. Ctrl-C ends it early and keeps it."""
+    """Write what the detector hears as 16-bit mono WAV. Ctrl-C ends it early and keeps it."""
     path = Path(path)
     if not 0 < seconds <= MAX_SECONDS:
         raise CoughcountError(f"{path}: a recording lasts more than 0 and at most {MAX_SECONDS} seconds")
@@ -48,9 +48,10 @@ def record(
         sound.setparams((1, _SAMPLE_BYTES, RATE_HZ, 0, "NONE", ""))
         try:
             for missed, data in _stream(client, wanted):
-                sound.writeframesraw(bytes(missed * _SAMPLE_BYTES) + data)
-                written, lost = sound.getnframes(), lost + missed
+                lost += missed
                 _check_loss(client.link.name, lost, written)
+                sound.writeframesraw(bytes(missed * _SAMPLE_BYTES) + data)
+                written = sound.getnframes()
                 if progress:
                     progress(written, wanted)
         except KeyboardInterrupt:

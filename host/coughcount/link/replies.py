@@ -32,7 +32,6 @@ class Status:
     wet_checksum: int | None
     threshold: int | None  # log-odds times 256
     kernel: str | None
-    log_id: int
     log_used_pct: int  # by records that no host has taken
 
     @classmethod
