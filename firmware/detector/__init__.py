@@ -3,5 +3,7 @@
 Rules for every viper function here, so that boards, the Unix port and the host agree bit for bit:
 each intermediate fits a signed 32-bit word, each argument and result fits 31 bits (larger ones
 allocate), and memory holds no negative number (pointer loads differ in sign between ports).
-In hot loops the compound operand stands on the left, and `a[i] += x` is spelled out: viper spills less.
+
+Viper keeps only a function's first two variables in registers, so a hot loop's go first among the
+arguments, even where the caller has nothing but 0 to put in them. A call costs as much as 20 products.
 """

@@ -40,71 +40,70 @@ def _trace_envelope(rows: ptr16, envelope: ptr16, oldest: int) -> int:
 
 
 @micropython.viper
-def _weigh_span(envelope: ptr16, sums: ptr32, start: int, stop: int) -> int:
-    """Give each frame its share of 2**14, after the envelope, and put the mean level in the first sum."""
-    ring = int(RING_ROWS)
-    total = _FADE_WEIGHT
-    level = 0
-    i = start
-    while i < stop:
-        level += envelope[i]
-        weight = (envelope[i] if envelope[i] < _LEVEL_RANGE else _LEVEL_RANGE) - _LEVEL_RANGE + _WEIGHT_RANGE
-        weight &= (0 - weight) >> 31
-        envelope[ring + i - start] = weight
-        total += weight
-        i += 1
-    sums[0] = ((level << 6) // (stop - start)) << 8
-    return total
-
-
-@micropython.viper
-def _average_span(sums: ptr32, rows: ptr16, envelope: ptr16, first_row: int, count: int, total: int) -> int:
-    ring = int(RING_ROWS)
-    for i in range(count):
-        share = ((envelope[ring + i] << 14) + (total >> 1)) // total
-        if share:
-            row = first_row + i
-            while row >= ring:
-                row -= ring
-            row *= _ROW_WIDTH
-            sums[1] = rows[row + 1] * share + sums[1]
-            column = 2
-            while column < _ROW_WIDTH:
-                sums[column] = rows[row + column] * share + sums[column]
-                column += 1
-                sums[column] = rows[row + column] * share + sums[column]
-                column += 1
-    return count
-
-
-@micropython.viper
-def _store_span(sums: ptr32, values: ptr16, at: int) -> int:
-    """Round the sums to features, and clear them."""
-    column = 0
-    while column < _ROW_WIDTH:
-        value = (sums[column] + 65536) >> 17
-        sums[column] = 0
-        values[at + column] = 255 if value >> 8 else value
-        column += 1
-    return at + _ROW_WIDTH
+def _average_spans(
+    cell: int,
+    share: int,
+    rows: ptr16,
+    oldest: int,
+    spans: ptr8,
+    envelope: ptr16,
+    shares: ptr32,
+    values: ptr16,
+) -> int:
+    """Write a row of features for each span: the mean level, then the other columns weighted by loudness."""
+    ring_cells = int(RING_ROWS) * _ROW_WIDTH
+    at = 0
+    for span in range(int(SPAN_COUNT)):
+        start = spans[2 * span]
+        count = spans[2 * span + 1] - start
+        total = _FADE_WEIGHT
+        level = 0
+        for i in range(count):
+            share = envelope[start + i]
+            level += share
+            share = (share if share < _LEVEL_RANGE else _LEVEL_RANGE) - (_LEVEL_RANGE - _WEIGHT_RANGE)
+            share &= (0 - share) >> 31
+            shares[i] = share
+            total += share
+        # Each word then holds a row's share above the index of its first cell.
+        for i in range(count):
+            cell = (oldest + start + i) * _ROW_WIDTH
+            share = ((shares[i] << 14) + (total >> 1)) // total
+            shares[i] = (cell - ring_cells if cell >= ring_cells else cell) | share << 16
+        column = 0
+        while column < _ROW_WIDTH:
+            sum0 = sum1 = sum2 = sum3 = 65536
+            i = 0
+            while i < count:
+                share = shares[i]
+                cell = (share & 0xFFFF) + column
+                share >>= 16
+                sum0 = rows[cell] * share + sum0
+                sum1 = rows[cell + 1] * share + sum1
+                sum2 = rows[cell + 2] * share + sum2
+                sum3 = rows[cell + 3] * share + sum3
+                i += 1
+            cell = at + column
+            values[cell] = sum0 >> 17
+            values[cell + 1] = sum1 >> 17
+            values[cell + 2] = sum2 >> 17
+            values[cell + 3] = sum3 >> 17
+            column += 4
+        values[at] = (((level << 6) // count) + 256) >> 9
+        at += _ROW_WIDTH
+    for cell in range(at):
+        if values[cell] > 255:
+            values[cell] = 255
+    return at
 
 
 @micropython.viper
 def extract_features(
-    rows: object, oldest: int, spans: ptr8, envelope: object, sums: object, values: object
+    rows: object, oldest: int, spans: object, envelope: object, sums: object, values: object
 ) -> int:
-    """Write a row for each span: its mean level, then the other columns weighted by loudness.
-
-    Return the peak level as 2 * (dBFS + 110). `envelope` needs room for the ring and the longest span.
-    """
+    """Fill `values` and `envelope`. Return the peak level as 2 * (dBFS + 110)."""
     peak = _trace_envelope(rows, envelope, oldest)
-    _store_span(sums, values, 0)
-    for span in range(int(SPAN_COUNT)):
-        start = spans[2 * span]
-        stop = spans[2 * span + 1]
-        total = _weigh_span(envelope, sums, start, stop)
-        _average_span(sums, rows, envelope, oldest + start, stop - start, total)
-        _store_span(sums, values, span * _ROW_WIDTH)
+    _average_spans(0, 0, rows, oldest, spans, envelope, sums, values)
     return int(reported_level(peak))
 
 

@@ -44,11 +44,11 @@ def window_table() -> "array[int]":
 
 
 @micropython.viper
-def load_frame(real: ptr32, imag: ptr32, frame: ptr32, window: ptr16, mean: int, shift: int) -> int:
+def load_frame(
+    i: int, to: int, real: ptr32, imag: ptr32, frame: ptr32, window: ptr16, mean: int, shift: int
+) -> int:
     """Window and scale the frame into bit-reversed order, doing the first radix-2 stage on the way."""
     half = 1 << (shift - 1)
-    to = 0
-    i = 0
     while i < 128:
         first = (((frame[i] - mean) * window[i] + half) >> shift) + _BIAS
         second = ((frame[i + 128] - mean) * window[i + 128] + half) >> shift
@@ -69,10 +69,8 @@ def load_frame(real: ptr32, imag: ptr32, frame: ptr32, window: ptr16, mean: int,
 
 
 @micropython.viper
-def radix4_stage(real: ptr32, imag: ptr32, cosines: ptr16, quarter: int) -> int:
+def radix4_stage(x: int, y: int, real: ptr32, imag: ptr32, cosines: ptr16, quarter: int) -> int:
     """Join transforms of length `quarter` in fours."""
-    bias = _BIAS
-    half = _HALF
     stride = 64 // quarter
     for k in range(quarter):
         turn = k * stride
@@ -87,18 +85,18 @@ def radix4_stage(real: ptr32, imag: ptr32, cosines: ptr16, quarter: int) -> int:
             b = a + quarter
             c = b + quarter
             d = c + quarter
-            x = real[b] - bias
-            y = imag[b] - bias
-            b_re = (x * cos2 + y * sin2 + half) >> 13
-            b_im = (y * cos2 - x * sin2 + half) >> 13
-            x = real[c] - bias
-            y = imag[c] - bias
-            c_re = (x * cos1 + y * sin1 + half) >> 13
-            c_im = (y * cos1 - x * sin1 + half) >> 13
-            x = real[d] - bias
-            y = imag[d] - bias
-            d_re = (x * cos3 + y * sin3 + half) >> 13
-            d_im = (y * cos3 - x * sin3 + half) >> 13
+            x = real[b] - _BIAS
+            y = imag[b] - _BIAS
+            b_re = (cos2 * x + sin2 * y + _HALF) >> 13
+            b_im = (cos2 * y - sin2 * x + _HALF) >> 13
+            x = real[c] - _BIAS
+            y = imag[c] - _BIAS
+            c_re = (cos1 * x + sin1 * y + _HALF) >> 13
+            c_im = (cos1 * y - sin1 * x + _HALF) >> 13
+            x = real[d] - _BIAS
+            y = imag[d] - _BIAS
+            d_re = (cos3 * x + sin3 * y + _HALF) >> 13
+            d_im = (cos3 * y - sin3 * x + _HALF) >> 13
             x = real[a]
             y = c_re + d_re
             real[a] = x + b_re + y
@@ -118,10 +116,9 @@ def radix4_stage(real: ptr32, imag: ptr32, cosines: ptr16, quarter: int) -> int:
 
 
 @micropython.viper
-def untangle_power(real: ptr32, imag: ptr32, cosines: ptr16) -> int:
+def untangle_power(k: int, mirror: int, real: ptr32, imag: ptr32, cosines: ptr16) -> int:
     """Leave the power of bins 1 to 127, over 64, in `real`. Their sum stays under 2**30."""
-    for k in range(1, 65):
-        mirror = 128 - k
+    while k <= mirror:
         even_re = real[k] + real[mirror] - 2 * _BIAS + 8
         even_im = imag[k] - imag[mirror] + 8
         odd_re = ((imag[k] + imag[mirror]) >> 1) - _BIAS
@@ -136,4 +133,6 @@ def untangle_power(real: ptr32, imag: ptr32, cosines: ptr16) -> int:
         x = (even_re + turned_re) >> 4
         y = (even_im + turned_im) >> 4
         real[k] = x * x + y * y
+        k += 1
+        mirror -= 1
     return 127

@@ -4,7 +4,7 @@ import micropython
 from micropython import const
 
 from detector.layout import RING_ROWS, ROW_WIDTH, SILENT_LEVEL, TRIGGER_ROW
-from detector.logarithm import log_level
+from detector.logarithm import log_levels
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -38,22 +38,26 @@ _BACKGROUND_PERIOD_MASK = const(15)
 
 
 @micropython.viper
-def _fill(frame: ptr32, samples: ptr16, filled: int, start: int, count: int) -> int:
+def _fill(to: int, source: int, stop: int, frame: ptr32, samples: ptr16) -> int:
     """Copy samples as unsigned quarter counts, which keeps the mean of a faint frame precise."""
-    stop = filled + count
-    start -= filled
-    while filled < stop:
-        frame[filled] = (samples[start + filled] ^ 0x8000) << 2
-        filled += 1
-    return filled
+    if (stop - to) & 1:
+        frame[to] = (samples[source] ^ 0x8000) << 2
+        to += 1
+        source += 1
+    while to < stop:
+        frame[to] = (samples[source] ^ 0x8000) << 2
+        to += 1
+        frame[to] = (samples[source + 1] ^ 0x8000) << 2
+        to += 1
+        source += 2
+    return to
 
 
 @micropython.viper
-def _decimate(frame: ptr32, history: ptr32, frame_number: int) -> int:
+def _decimate(i: int, to: int, frame: ptr32, history: ptr32, frame_number: int) -> int:
     """Keep sums of four samples in one half of the history, by turns. Return the frame's mean."""
     to = (frame_number & 1) << 6
     total = 128
-    i = 0
     while i < _FRAME_SAMPLES:
         point = frame[i] + frame[i + 1] + frame[i + 2] + frame[i + 3]
         history[to] = point
@@ -68,25 +72,25 @@ def _decimate(frame: ptr32, history: ptr32, frame_number: int) -> int:
 
 
 @micropython.viper
-def _energy(frame: ptr32, mean: int, shift: int) -> int:
+def _energy(i: int, shift: int, frame: ptr32, mean: int) -> int:
     mean -= (1 << shift) >> 1
     total = 1
-    i = 0
     while i < _FRAME_SAMPLES:
-        even = (frame[i] - mean) >> shift
-        odd = (frame[i + 1] - mean) >> shift
-        total = even * even + total + odd * odd
-        i += 2
+        a = (frame[i] - mean) >> shift
+        b = (frame[i + 1] - mean) >> shift
+        c = (frame[i + 2] - mean) >> shift
+        d = (frame[i + 3] - mean) >> shift
+        total = a * a + b * b + c * c + d * d + total
+        i += 4
     return total
 
 
 @micropython.viper
-def _level(frame: object, mean: int) -> int:
+def _level(frame: object, mean: int, words: object) -> int:
     # Exact squares overflow in a loud frame, so a coarse sum first tells whether they fit.
-    coarse = int(_energy(frame, mean, 7))
-    if coarse >= 32768:
-        return int(log_level(coarse)) + 14 * 64
-    level = int(log_level(_energy(frame, mean, 0)))
+    coarse = int(_energy(0, 7, frame, mean))
+    ptr32(words)[LEVEL] = coarse if coarse >= 32768 else int(_energy(0, 0, frame, mean))
+    level = int(log_levels(LEVEL, LEVEL + 1, words)) + (14 * 64 if coarse >= 32768 else 0)
     silent = int(SILENT_LEVEL)
     return level if level > silent else silent
 
@@ -165,13 +169,13 @@ def listen(
         count = _FRAME_SAMPLES - state[FILLED]
         if count > stop - start:
             count = stop - start
-        state[FILLED] = int(_fill(frame, samples, state[FILLED], start, count))
+        state[FILLED] = int(_fill(state[FILLED], start, state[FILLED] + count, frame, samples))
         start += count
         if state[FILLED] < _FRAME_SAMPLES:
             break
         state[FILLED] = 0
-        state[MEAN] = int(_decimate(frame, history, state[FRAMES]))
-        level = int(_level(frame, state[MEAN]))
+        state[MEAN] = int(_decimate(0, 0, frame, history, state[FRAMES]))
+        level = int(_level(frame, state[MEAN], words))
         state[LEVEL] = level
         work = int(_follow(words, triggers, level, _append_row(rows, words, level)))
         state[FRAMES] += 1

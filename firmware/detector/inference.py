@@ -1,4 +1,8 @@
-"""Run a compiled model on the features. docs/model-format.md gives the layout of its 16-bit words."""
+"""Run a compiled model on the features. docs/model-format.md gives the layout of its 16-bit words.
+
+A board has no room for the whole model, so it comes piece by piece: `predict` runs the trees, blocks
+and head that lie wholly within a piece, and notes where the next piece must start.
+"""
 
 import micropython
 from micropython import const
@@ -7,12 +11,27 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper import ptr8, ptr16, ptr32
 
-_TREE_COUNT = const(40)
-_LAYER_COUNT = const(41)
-_HAS_HEAD = const(42)
-_GATE = const(43)
-_TREE_SHARE = const(44)
+UNFINISHED = const(1 << 14)
+
+_PLAN = const(40)
 _STAGES = const(45)
+
+# Words of `work`. The first eight hold a block's sums; then come copies of the plan and of a layer's header.
+_TREE_COUNT = const(8)
+_LAYERS_LEFT = const(9)
+_HAS_HEAD = const(10)
+_GATE = const(11)
+_TREE_SHARE = const(12)
+_FIRST_INPUT = const(13)
+_SPAN = const(14)
+_STRIDE = const(15)
+_POSITIONS = const(16)
+_CHANNELS = const(17)
+_NEXT_OUTPUT = const(18)
+_CHANNELS_LEFT = const(19)
+_TREES_LEFT = const(20)
+_LEAVES = const(21)
+POSITION = const(22)
 
 _SIGN = const(0x8000)
 _MAX_SCORE = const(8191)
@@ -20,81 +39,97 @@ _MAX_ACTIVATION = const(4095)
 
 
 @micropython.viper
-def _run_trees(words: ptr16, values: ptr16) -> int:
-    """Walk trees stored in preorder, whose leaves count 1/1024 of a log-odds."""
-    total = 2
-    root = _STAGES
-    for _ in range(words[_TREE_COUNT]):
-        at = root + 1
+def _run_trees(at: int, node: int, stop: int, words: ptr16, values: ptr16, work: ptr32) -> int:
+    """Walk trees stored in preorder, and add up their leaves: 0xC000 plus 1024 times a log-odds."""
+    left = work[_TREES_LEFT]
+    leaves = work[_LEAVES]
+    while left and at < stop:
+        after = words[at] + at
+        if after > stop:
+            break
+        at += 1
         node = words[at]
-        while not node >> 15:
+        while node < _SIGN:
             test = words[at + 1]
-            at += (((node & 15) << 8) | (test & 255)) if values[node >> 4] > test >> 8 else 2
+            if values[node >> 4] > test >> 8:
+                at += ((node & 15) << 8) | (test & 255)
+            else:
+                at += 2
             node = words[at]
-        total = node - 0xC000 + total
-        root += words[root]
-    return total >> 2
-
-
-@micropython.viper
-def _eight_sums(weights: ptr8, at: int, values: ptr16, start: int, stop: int, sums: ptr32) -> int:
-    """Multiply inputs by eight columns of weights, each stored plus 128. Return the inputs' sum."""
-    sum0 = sum1 = sum2 = sum3 = sum4 = sum5 = sum6 = sum7 = total = 0
-    while start < stop:
-        value = values[start]
-        if value:
-            sum0 = weights[at] * value + sum0
-            sum1 = weights[at + 1] * value + sum1
-            sum2 = weights[at + 2] * value + sum2
-            sum3 = weights[at + 3] * value + sum3
-            sum4 = weights[at + 4] * value + sum4
-            sum5 = weights[at + 5] * value + sum5
-            sum6 = weights[at + 6] * value + sum6
-            sum7 = weights[at + 7] * value + sum7
-            total += value
-        at += 8
-        start += 1
-    sums[0] = sum0
-    sums[1] = sum1
-    sums[2] = sum2
-    sums[3] = sum3
-    sums[4] = sum4
-    sums[5] = sum5
-    sums[6] = sum6
-    sums[7] = sum7
-    return total
-
-
-@micropython.viper
-def _run_layer(model: object, values_buffer: object, sums_buffer: object, at: int) -> int:
-    """Run a rectified convolution over time. Return the position of the next stage."""
-    words = ptr16(model)
-    values = ptr16(values_buffer)
-    sums = ptr32(sums_buffer)
-    first_input = words[at]
-    span = words[at + 1]
-    stride = words[at + 2]
-    positions = words[at + 3]
-    channels = words[at + 4]
-    first_output = words[at + 5]
-    at += 6
-    for block in range(channels >> 3):
-        for position in range(positions):
-            start = first_input + position * stride
-            excess = int(_eight_sums(model, 2 * at + 48, values_buffer, start, start + span, sums_buffer))
-            to = first_output + position * channels + 8 * block
-            for lane in range(8):
-                unit = at + 3 * lane
-                bias = ((words[unit] - _SIGN) << 16) + words[unit + 1]
-                value = (sums[lane] - (excess << 7) + bias) >> words[unit + 2]
-                value &= (0 - value) >> 31
-                values[to + lane] = value if value < _MAX_ACTIVATION else _MAX_ACTIVATION
-        at += 24 + 4 * span
+        leaves += node
+        left -= 1
+        at = after
+    work[_TREES_LEFT] = left
+    work[_LEAVES] = leaves
     return at
 
 
 @micropython.viper
-def _run_head(words: ptr16, values: ptr16, at: int) -> int:
+def _run_block(at: int, value: int, block: int, model: object, values: ptr16, work: ptr32) -> int:
+    """Run eight channels of a rectified convolution over time. Weights are stored plus 128."""
+    words = ptr16(model)
+    weights = ptr8(model)
+    for position in range(work[_POSITIONS]):
+        i = work[_FIRST_INPUT] + position * work[_STRIDE]
+        stop = i + work[_SPAN]
+        at = 2 * block + 48
+        sum0 = sum1 = sum2 = sum3 = sum4 = sum5 = sum6 = sum7 = total = 0
+        while i < stop:
+            value = values[i]
+            if value:
+                sum0 = weights[at] * value + sum0
+                sum1 = weights[at + 1] * value + sum1
+                sum2 = weights[at + 2] * value + sum2
+                sum3 = weights[at + 3] * value + sum3
+                sum4 = weights[at + 4] * value + sum4
+                sum5 = weights[at + 5] * value + sum5
+                sum6 = weights[at + 6] * value + sum6
+                sum7 = weights[at + 7] * value + sum7
+                total += value
+            at += 8
+            i += 1
+        work[0] = sum0
+        work[1] = sum1
+        work[2] = sum2
+        work[3] = sum3
+        work[4] = sum4
+        work[5] = sum5
+        work[6] = sum6
+        work[7] = sum7
+        to = work[_NEXT_OUTPUT] + position * work[_CHANNELS]
+        for lane in range(8):
+            at = block + 3 * lane
+            bias = ((words[at] - _SIGN) << 16) + words[at + 1]
+            value = (work[lane] - (total << 7) + bias) >> words[at + 2]
+            value &= (0 - value) >> 31
+            values[to + lane] = value if value < _MAX_ACTIVATION else _MAX_ACTIVATION
+    return block + 24 + 4 * work[_SPAN]
+
+
+@micropython.viper
+def _run_layers(at: int, stop: int, model: object, values: object, work_buffer: object) -> int:
+    words = ptr16(model)
+    work = ptr32(work_buffer)
+    while work[_LAYERS_LEFT]:
+        if not work[_CHANNELS_LEFT]:
+            if at + 6 > stop:
+                break
+            for i in range(6):
+                work[_FIRST_INPUT + i] = words[at + i]
+            work[_CHANNELS_LEFT] = work[_CHANNELS]
+            at += 6
+        if at + 24 + 4 * work[_SPAN] > stop:
+            break
+        at = int(_run_block(0, 0, at, model, values, work_buffer))
+        work[_NEXT_OUTPUT] += 8
+        work[_CHANNELS_LEFT] -= 8
+        if not work[_CHANNELS_LEFT]:
+            work[_LAYERS_LEFT] -= 1
+    return at
+
+
+@micropython.viper
+def _run_head(at: int, words: ptr16, values: ptr16) -> int:
     start = words[at]
     total = ((words[at + 2] - _SIGN) << 16) + words[at + 3]
     for i in range(words[at + 1]):
@@ -103,18 +138,33 @@ def _run_head(words: ptr16, values: ptr16, at: int) -> int:
 
 
 @micropython.viper
-def predict(model: object, values: object, sums: object) -> int:
-    """Return the log-odds times 256. The room after the features in `values` is overwritten."""
-    words = ptr16(model)
-    score = int(_run_trees(model, values))
-    # The second stage is dear, and runs only on what the trees cannot dismiss.
-    if words[_HAS_HEAD] and score >= words[_GATE] - _SIGN:
+def predict(piece: object, stop: int, values: object, work_buffer: object) -> int:
+    """Take `stop` words of the model, from word work[POSITION] on, which is 0 to begin.
+
+    Return the log-odds times 256, or UNFINISHED. The room after the features in `values` is overwritten.
+    """
+    words = ptr16(piece)
+    work = ptr32(work_buffer)
+    at = 0
+    if not work[POSITION]:
+        for i in range(5):
+            work[_TREE_COUNT + i] = words[_PLAN + i]
+        work[_TREES_LEFT] = work[_TREE_COUNT]
+        work[_LEAVES] = 0
+        work[_CHANNELS_LEFT] = 0
         at = _STAGES
-        for _ in range(words[_TREE_COUNT]):
-            at += words[at]
-        for _ in range(words[_LAYER_COUNT]):
-            at = int(_run_layer(model, values, sums, at))
-        score = ((score * words[_TREE_SHARE] + 128) >> 8) + int(_run_head(model, values, at))
+    at = int(_run_trees(at, 0, stop, piece, values, work_buffer))
+    score = (work[_LEAVES] - work[_TREE_COUNT] * 0xC000 + 2) >> 2
+    is_finished = work[_TREES_LEFT] == 0
+    # The second stage is dear, and runs only on what the trees cannot dismiss.
+    if is_finished and work[_HAS_HEAD] and score >= work[_GATE] - _SIGN:
+        at = int(_run_layers(at, stop, piece, values, work_buffer))
+        is_finished = work[_LAYERS_LEFT] == 0 and at + 5 <= stop and at + 5 + words[at + 1] <= stop
+        if is_finished:
+            score = ((score * work[_TREE_SHARE] + 128) >> 8) + int(_run_head(at, piece, values))
+    work[POSITION] += at
+    if not is_finished:
+        return UNFINISHED
     if score > _MAX_SCORE:
         return _MAX_SCORE
     return score if score > -_MAX_SCORE else -_MAX_SCORE

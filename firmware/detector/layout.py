@@ -38,3 +38,4 @@ MAX_COUGH_FRAMES = const(44)
 
 # Room that voicing and features use by turns.
 SCRATCH_WORDS = const(128)
+WORK_WORDS = const(52)  # the same in 32 bits: a word for each lag, or each row of a span

@@ -7,7 +7,7 @@ from micropython import const
 
 from detector.fft import cosine_table, load_frame, radix4_stage, untangle_power, window_table
 from detector.layout import BAND_EDGES, BANDS_COLUMN
-from detector.logarithm import log_level
+from detector.logarithm import log_levels
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,7 +18,10 @@ _SHARE_RANGE = const(1152)  # a band counts down to 54 dB under its frame
 
 
 @micropython.viper
-def _band_shares(power: ptr32, edges: ptr8, rows: ptr16, at: int, whole: int) -> int:
+def _band_shares(
+    k: int, total: int, power: ptr32, edges: ptr8, totals_buffer: object, rows: ptr16, at: int, whole: int
+) -> int:
+    totals = ptr32(totals_buffer)
     k = edges[0]
     for band in range(_BAND_COUNT):
         stop = edges[band + 1]
@@ -26,7 +29,10 @@ def _band_shares(power: ptr32, edges: ptr8, rows: ptr16, at: int, whole: int) ->
         while k < stop:
             total = power[k] + total
             k += 1
-        share = int(log_level(total)) - whole + _SHARE_RANGE
+        totals[band] = total
+    log_levels(0, _BAND_COUNT, totals_buffer)
+    for band in range(_BAND_COUNT):
+        share = totals[band] - whole + _SHARE_RANGE
         rows[at + band] = share if share > 0 else 0
     return k
 
@@ -45,14 +51,14 @@ def measure_spectrum(
     edges: object,
 ) -> int:
     shift = (level >> 7) - 1
-    load_frame(real, imag, frame, window, mean, shift)
+    load_frame(0, 0, real, imag, frame, window, mean, shift)
     quarter = 2
     while quarter < 128:
-        quarter = int(radix4_stage(real, imag, cosines, quarter))
-    untangle_power(real, imag, cosines)
+        quarter = int(radix4_stage(0, 0, real, imag, cosines, quarter))
+    untangle_power(1, 127, real, imag, cosines)
     # The level that all bins would add up to without the window.
     whole = level - ((shift - 12) << 7) + 64
-    return int(_band_shares(real, edges, rows, at + int(BANDS_COLUMN), whole))
+    return int(_band_shares(0, 0, real, edges, imag, rows, at + int(BANDS_COLUMN), whole))
 
 
 class ViperSpectrum:

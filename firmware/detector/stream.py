@@ -9,7 +9,7 @@ from array import array
 from detector import gate
 from detector.features import cough_frames, extract_features, reported_level
 from detector.gate import FRAMES, LEVEL, MEAN, MEASURE, NEWEST_AT, OLDEST_ROW, SCORE, WORK, listen
-from detector.inference import predict
+from detector.inference import POSITION, UNFINISHED, predict
 from detector.layout import (
     FRAME_SAMPLES,
     RING_ROWS,
@@ -18,6 +18,7 @@ from detector.layout import (
     SILENT_LEVEL,
     SPANS,
     TRIGGER_ROW,
+    WORK_WORDS,
 )
 from detector.selection import Selector
 from detector.waveform import measure_waveform
@@ -58,7 +59,8 @@ class Detector:
         self._triggers = bytearray(64)
         self._history = _zeros("i", gate.HISTORY_POINTS)
         self._scratch = _zeros("H", SCRATCH_WORDS)
-        self._sums = _zeros("i", ROW_WIDTH)
+        self._sums = _zeros("i", WORK_WORDS)
+        self._piece = bytearray(max(model.piece_bytes, wet_model.piece_bytes if wet_model else 0))
         self._values = _zeros("H", max(model.value_count, wet_model.value_count if wet_model else 0))
         self._restart()
 
@@ -104,11 +106,21 @@ class Detector:
         gate.clear_rows(self._rows)
 
     def _score(self, start: int) -> None:
-        values = self._values
-        level = extract_features(
-            self._rows, self._state[OLDEST_ROW], SPANS, self._scratch, self._sums, values
-        )
-        score = predict(self._model.blob, values, self._sums)
+        envelope, oldest = self._scratch, self._state[OLDEST_ROW]
+        level = extract_features(self._rows, oldest, SPANS, envelope, self._sums, self._values)
+        score = self._predict(self._model)
         if score >= self._threshold:
-            wet_score = predict(self._wet_model.blob, values, self._sums) if self._wet_model else None
-            self._selector.offer(start, cough_frames(self._scratch), level, score, wet_score)
+            wet_score = self._predict(self._wet_model) if self._wet_model else None
+            self._selector.offer(start, cough_frames(envelope), level, score, wet_score)
+
+    def _predict(self, model: "Model") -> int:
+        file, piece, work = model.file, self._piece, self._sums
+        work[POSITION] = position = 0
+        while True:
+            file.seek(2 * position)
+            score = predict(piece, file.readinto(piece) >> 1, self._values, work)
+            if score != UNFINISHED:
+                return score
+            if work[POSITION] == position:
+                raise ValueError("the model cannot be read")
+            position = work[POSITION]

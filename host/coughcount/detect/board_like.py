@@ -12,6 +12,11 @@ Model = board_model.Model
 OnCough = Callable[[int, int, int, int, int | None], object]
 
 
+def _compiled(model: Any) -> bytes:
+    model.file.seek(0)
+    return model.file.read()
+
+
 class Detector:
     """`spectrum` is accepted for the firmware's sake; the integer kernel always runs."""
 
@@ -23,8 +28,8 @@ class Detector:
         wet_model: Any = None,
         spectrum: object = None,
     ) -> None:
-        self._model = model
-        self._wet_model = wet_model
+        self._model = _compiled(model)
+        self._wet_model = wet_model and _compiled(wet_model)
         self._threshold = model.threshold if threshold is None else threshold
         self._finder = TriggerFinder()
         self._selector = selection.Selector(on_cough)
@@ -46,10 +51,10 @@ class Detector:
         self._selector.flush()
 
     def _offer(self, triggers: Triggers) -> None:
-        scores = score_features(self._model.blob, triggers.features)
+        scores = score_features(self._model, triggers.features)
         for i in np.flatnonzero(scores >= self._threshold):
             wet_score = None
             if self._wet_model:
-                wet_score = int(score_features(self._wet_model.blob, triggers.features[i : i + 1])[0])
+                wet_score = int(score_features(self._wet_model, triggers.features[i : i + 1])[0])
             frame, length, level = int(triggers.frames[i]), int(triggers.lengths[i]), int(triggers.levels[i])
             self._selector.offer(frame, length, level, int(scores[i]), wet_score)

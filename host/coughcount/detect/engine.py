@@ -15,7 +15,7 @@ _listen, _pad_frame, _clear_rows = _gate.listen, _gate.pad_frame, _gate.clear_ro
 _measure_spectrum = kernels.spectrum.measure_spectrum
 _measure_waveform = kernels.waveform.measure_waveform
 _extract_features, _cough_frames = kernels.features.extract_features, kernels.features.cough_frames
-_predict = kernels.inference.predict
+_predict, _POSITION = kernels.inference.predict, kernels.inference.POSITION
 _reported_level = kernels.features.reported_level
 _FRAMES, _MEAN, _LEVEL, _WORK = _gate.FRAMES, _gate.MEAN, _gate.LEVEL, _gate.WORK
 _NEWEST_AT, _OLDEST_ROW, _MEASURE, _SCORE = _gate.NEWEST_AT, _gate.OLDEST_ROW, _gate.MEASURE, _gate.SCORE
@@ -103,7 +103,8 @@ def _score(model: Any, features: Any, value_buffer: Any, sums: Any, scores: Any)
     for row in range(len(scores)):
         for i in range(_FEATURE_COUNT):
             values[i] = features[row, i]
-        scores[row] = _predict(ptr16(model), values, ptr32(sums))
+        sums[_POSITION] = 0
+        scores[row] = _predict(ptr16(model), model.size // 2, values, ptr32(sums))
 
 
 def score_features(compiled: bytes, features: NDArray[np.uint8]) -> NDArray[np.int64]:
@@ -111,7 +112,7 @@ def score_features(compiled: bytes, features: NDArray[np.uint8]) -> NDArray[np.i
     scores = np.empty(len(features), np.int64)
     if len(features):
         rows = np.require(features, np.uint8, "CW").reshape(len(features), _FEATURE_COUNT)
-        scratch = np.empty(_VALUE_ROOM, np.uint16), np.empty(8, np.int32)
+        scratch = np.empty(_VALUE_ROOM, np.uint16), np.empty(layout.WORK_WORDS, np.int32)
         _score(np.frombuffer(compiled, np.uint8), rows, *scratch, scores)
     return scores
 
@@ -131,7 +132,7 @@ class TriggerFinder:
             rows=np.zeros(layout.RING_ROWS * layout.ROW_WIDTH, np.uint16),
             marks=np.zeros(64, np.uint8),
             scratch=np.zeros(layout.SCRATCH_WORDS, np.uint16),
-            sums=np.zeros(layout.ROW_WIDTH, np.int32),
+            sums=np.zeros(layout.WORK_WORDS, np.int32),
             values=np.zeros(_FEATURE_COUNT, np.uint16),
             real=np.zeros(128, np.int32),
             imag=np.zeros(128, np.int32),
