@@ -67,7 +67,7 @@ def simulate(wearer: Wearer, days: int, rng: np.random.Generator) -> History:
 def coverage(wearer: Wearer, days: int, trials: int) -> tuple[float, float, float]:
     """Our interval's coverage, that of one that takes coughs as independent, and our median high over low."""
     rng = np.random.default_rng(days)
-    results = []
+    results: list[tuple[bool, bool, float]] = []
     while len(results) < trials:
         history = simulate(wearer, days, rng)
         before, after = split_days(Heard(history, ReportOptions()), 0, days * DAY_MS, history.end_ms)

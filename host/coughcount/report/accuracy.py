@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from coughcount.model import Model, find_shipped, to_score
+from coughcount.report.heard import Heard
 from coughcount.store import spans
 from coughcount.store.history import History, Setup, in_order
 
@@ -69,11 +70,13 @@ class WetShare:
 
 
 class Accuracy:
-    def __init__(self, history: History, own_models: Sequence[Model]) -> None:
+    def __init__(self, history: History, heard: Heard, own_models: Sequence[Model]) -> None:
         self._history = history
         self._own_models = {model.checksum: model for model in own_models}
-        self._coughs = in_order([history.coughs, *(boot.coughs for boot in history.untimed)])
-        self._listening = np.concatenate([history.listening, *(boot.listening for boot in history.untimed)])
+        # These are the headline's coughs: those of unknown time only if there are no others.
+        untimed = [] if len(history.listening) else history.untimed
+        self._coughs = in_order([heard.coughs, *(boot.coughs for boot in untimed)])
+        self._listening = np.concatenate([history.listening, *(boot.listening for boot in untimed)])
 
         counted_by: dict[tuple[int | None, float | None], list[int]] = {}
         scored_by: dict[int, list[int]] = {}

@@ -17,6 +17,7 @@ from coughcount.store.history import HOUR_MS
 from coughcount.store.times import local, to_ms
 
 _MOST_BARS = 260
+_MOST_BARS_APART = 60
 _MOST_TICKS = 7
 # The narrowest gap or the closest two marks that are drawn, as a share of the chart's width.
 _FINEST = 1 / 2000
@@ -123,7 +124,8 @@ def timeline(figures: Figures) -> Chart:
             is_night = step_ms <= HOUR_MS and figures.options.is_night(start.hour * 60 + start.minute)
             style = "thin" if is_thin else "night" if is_night else ""
             title = describe(f"{wording.day(start)} {start:{_clock_format(step_ms)}}", tally)
-            bars.append(Bar(x(start_ms), x(end_ms) - x(start_ms), min(value / top, 1), style, title))
+            width = (x(end_ms) - x(start_ms)) * (0.9 if len(tallies) <= _MOST_BARS_APART else 1)
+            bars.append(Bar(x(start_ms), width, min(value / top, 1), style, title))
 
     gaps = spans.without(spans.whole(history.start_ms, history.end_ms), history.listening)
     marks = {

@@ -56,7 +56,7 @@ def heat_map(calendar: Calendar) -> HeatMap:
         if listened or len(days) <= _MOST_EMPTY_ROWS:
             rows += [_row(day, steps) for day in days]
         else:
-            note = f"not listening for {len(days)} days, to {wording.day(days[-1].date)}"
+            note = f"not listening for {len(days)} days"
             rows.append(Row(wording.day(days[0].date), [], Tally(), note))
 
     by_hour = [Tally()] * 24

@@ -20,8 +20,6 @@ from coughcount.store.times import local
 
 # With less listening than this the headline is a count: a rate would be an extrapolation.
 _RATE_NEEDS_MS = HOUR_MS
-# A count per day is offered only if this share of both days and nights was heard.
-_PER_DAY_NEEDS = 0.5
 # Ratios further apart than this show that the hours worn differ enough to matter.
 _HOURS_MATTER = 1.1
 
@@ -59,7 +57,7 @@ def _section(figures: Figures) -> _Section:
 
 
 def _context(figures: Figures) -> dict[str, Any]:
-    history, calendar, total = figures.history, figures.calendar, figures.total
+    history, total = figures.history, figures.total
 
     def at(time_ms: int) -> str:
         return wording.moment(local(time_ms, history.zone))
@@ -73,7 +71,6 @@ def _context(figures: Figures) -> dict[str, Any]:
         first, last = at(earliest_ms), at(latest_ms)
         return first if first == last else f"between {first} and {last}"
 
-    halves = calendar.daytime, calendar.night
     return {
         **vars(figures),
         "figures": figures,
@@ -81,12 +78,18 @@ def _context(figures: Figures) -> dict[str, Any]:
         "during": during,
         "night": figures.options.night_text().replace("-", " to "),
         "shows_rate": total.listening_ms >= _RATE_NEEDS_MS,
-        "shows_per_day": total.listening_h >= 20 and all(half.coverage >= _PER_DAY_NEEDS for half in halves),
+        "shows_per_day": _stands_for_whole_days(figures),
         "hours_matter": _hours_matter(figures.comparison),
         "daily": charts.daily_chart(figures) if total.length_ms > 48 * HOUR_MS else None,
         "timeline": charts.timeline(figures) if total.length_ms else None,
-        "heat": heat_map(calendar) if total.length_ms else None,
+        "heat": heat_map(figures.calendar) if total.length_ms else None,
     }
+
+
+def _stands_for_whole_days(figures: Figures) -> bool:
+    """People cough less asleep, so a rate heard mostly by day overstates 24 hours."""
+    less, more = sorted(half.coverage for half in (figures.calendar.daytime, figures.calendar.night))
+    return figures.total.listening_h >= 20 and less >= 2 / 3 * more
 
 
 def _hours_matter(comparison: Comparison | None) -> bool:

@@ -32,6 +32,11 @@ def plural(count: float, noun: str) -> str:
 
 
 def duration(length_ms: int) -> str:
+    """With no-break spaces, so that a unit never leaves its number."""
+    return _duration(length_ms).replace(" ", "\N{NO-BREAK SPACE}")
+
+
+def _duration(length_ms: int) -> str:
     if length_ms < 59_500:
         return f"{number(length_ms / 1000)} s"
     minutes, seconds = divmod(round(length_ms / 1000), 60)

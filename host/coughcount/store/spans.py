@@ -77,9 +77,9 @@ def with_edge_coughs(spans: Spans, coughs: Coughs) -> Spans:
 
 def without(spans: Spans, holes: Spans) -> Spans:
     """Cut tidy holes out of tidy spans."""
-    edges = np.unique(np.r_[spans["start_ms"], spans["end_ms"], holes["start_ms"], holes["end_ms"]])
+    edges = np.sort(np.r_[spans["start_ms"], spans["end_ms"], holes["start_ms"], holes["end_ms"]])
     starts, ends = edges[:-1], edges[1:]
-    kept = contains(spans, starts) & ~contains(holes, starts)
+    kept = (ends > starts) & contains(spans, starts) & ~contains(holes, starts)
     pieces = spans[np.searchsorted(spans["start_ms"], starts[kept], side="right") - 1]
     pieces["start_ms"], pieces["end_ms"] = starts[kept], ends[kept]
     return pieces

@@ -155,4 +155,10 @@ def test_rounding_never_makes_nothing_or_everything():
         "100%",
     ]
     lengths_ms = (100, 59_900, 90_000, 3_599_000, 5_400_000)
-    assert list(map(wording.duration, lengths_ms)) == ["0.1 s", "1 min", "1 min 30 s", "1 h", "1 h 30 min"]
+    assert [" ".join(wording.duration(length_ms).split()) for length_ms in lengths_ms] == [
+        "0.1 s",
+        "1 min",
+        "1 min 30 s",
+        "1 h",
+        "1 h 30 min",
+    ]

@@ -119,7 +119,7 @@ def test_a_week_prints_on_three_sheets_of_a4(show, demo):
 
 def test_weeks_in_a_drawer_fold_into_one_row():
     html = as_html(wearer([("2026-03-01", "2026-03-02"), ("2026-04-01", "2026-04-02")]))
-    assert "not listening for 30 days, to Tue 31 Mar" in html and html.count('<td class="off') == 1
+    assert "not listening for 30 days" in html and html.count('<td class="off') == 1
 
 
 @pytest.mark.parametrize("end", ["01T08:00:00.400", "01T08:00:30", "01T08:20", "01T18:00", "02T09:00", "20"])
