@@ -30,7 +30,7 @@ class Console:
         self._line_bytes = -1  # while outside a frame
         self._interrupts = 0
         self._unsent: memoryview | None = None
-        self._progress_ms = 0
+        self._progress_ms = ticks_ms()
 
     def receive(self) -> bytes | None:
         """The next request, if a whole one has come. Raises KeyboardInterrupt on three Ctrl-Cs in a row."""
@@ -67,7 +67,7 @@ class Console:
         elif byte == 10 or byte == 13:
             self._line_bytes = -1
             if count > 0 and self._line[0] == 62:  # ">"
-                return _decode(self._line[1:count])
+                return _decode(bytes(self._line[1:count]))
         elif 0 <= count < _MAX_LINE_BYTES:
             self._line[count] = byte
             self._line_bytes = count + 1
@@ -91,7 +91,7 @@ def _is_ready(poller: select.poll, timeout_ms: int) -> bool:
     return False
 
 
-def _decode(text: bytearray) -> bytes | None:
+def _decode(text: bytes) -> bytes | None:
     try:
         checked = a2b_base64(text)
     except ValueError:

@@ -14,6 +14,12 @@ class Meter:
         self._clock, self._listener = clock, listener
         self._restart()
 
+    def _restart(self) -> None:
+        self._is_own_pass = True  # taking a reading is not part of what is measured
+        self._began_ms = self._clock.now_ms()
+        self._busy_us = self._worst_us = 0
+        self._listener.samples = self._listener.lost_samples = 0
+
     def add(self, pass_us: int) -> None:
         if self._is_own_pass:
             self._is_own_pass = False
@@ -29,9 +35,3 @@ class Meter:
         reading = struct.pack("<QQIIII", elapsed_us, self._busy_us, self._worst_us, *counts)
         self._restart()
         return reading
-
-    def _restart(self) -> None:
-        self._is_own_pass = True  # taking a reading is not part of what is measured
-        self._began_ms = self._clock.now_ms()
-        self._busy_us = self._worst_us = 0
-        self._listener.samples = self._listener.lost_samples = 0

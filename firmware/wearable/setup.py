@@ -1,6 +1,5 @@
 """Reads what `coughcount flash` left on the board: the settings and the models."""
 
-import gc
 import json
 import os
 
@@ -18,16 +17,15 @@ if TYPE_CHECKING:
 
 _SETTINGS_VERSION = const(1)
 _MAX_SETTINGS_BYTES = const(2048)
-_MAX_MODEL_BYTES = const(98_304)
 
 
 def load_settings() -> "dict[str, Any]":
     """Raises ValueError, with the reason, if there are none that this firmware can use."""
-    content = _read("settings.json", _MAX_SETTINGS_BYTES)
     try:
-        settings = json.loads(content or b"")
+        with open("settings.json", "rb") as file:
+            settings = json.loads(file.read(_MAX_SETTINGS_BYTES))
         version = settings["version"]
-    except (ValueError, TypeError, KeyError, RuntimeError):
+    except (OSError, ValueError, TypeError, KeyError, RuntimeError):
         raise ValueError("settings.json is missing or damaged")
     if version != _SETTINGS_VERSION:
         raise ValueError("settings.json is for newer firmware")
@@ -38,11 +36,12 @@ def load_detector(settings: "dict[str, Any]", on_cough: "OnCough") -> "tuple[Det
     """The last item says why the kernel that the settings ask for is not the one that runs."""
     from detector.model import Model
 
-    blob, wet_blob = _read("model.bin", _MAX_MODEL_BYTES), _read("wet.bin", _MAX_MODEL_BYTES)
-    if blob is None:
+    names = os.listdir()
+    if "model.bin" not in names:
         raise ValueError("model.bin is missing")
-    model = Model(blob)
-    wet_model = None if wet_blob is None else Model(wet_blob)
+    # The files stay open: the detector reads them for each trigger.
+    model = Model(open("model.bin", "rb"))
+    wet_model = Model(open("wet.bin", "rb")) if "wet.bin" in names else None
     threshold = settings.get("threshold")
     threshold = model.threshold if threshold is None else max(-8192, min(8192, int(threshold)))
 
@@ -60,15 +59,3 @@ def load_detector(settings: "dict[str, Any]", on_cough: "OnCough") -> "tuple[Det
     detector = Detector(model, on_cough, threshold, wet_model, spectrum)
     kernel = "ulab" if spectrum else "viper"
     return detector, (model.checksum, threshold, kernel, wet_model.checksum if wet_model else None), warning
-
-
-def _read(name: str, limit_bytes: int) -> bytes | None:
-    try:
-        size = os.stat(name)[6]
-    except OSError:
-        return None
-    if size > limit_bytes:
-        raise ValueError(name + " is too large")
-    gc.collect()
-    with open(name, "rb") as file:
-        return file.read(size)  # without a size the buffer grows step by step, and splinters the heap

@@ -31,7 +31,7 @@ def restart_after_crash(error: Exception, is_repeated: bool) -> None:
 
 
 def lend_repl() -> machine.Timer:
-    """The watchdog cannot be stopped. It is fed for a while, and then brings back a board that was forgotten."""
+    """The watchdog cannot be stopped. It is fed for a while, and then brings back a forgotten board."""
     _leave_note("host")
     watchdog = machine.WDT(timeout=WATCHDOG_MS)
     seconds = _LOAN_S

@@ -60,7 +60,7 @@ def host_coughs(samples):
 
 
 class BadCable:
-    """Wraps a pyserial port. It garbles this share of writes and reads, and fails for good after some bytes."""
+    """Wraps a pyserial port: garbles this share of writes and reads, and fails after some bytes."""
 
     def __init__(self, port, garbled_share=0.0, unplug_after_bytes=float("inf")):
         self.port, self.timeout = port.port, port.timeout

@@ -91,8 +91,13 @@ def test_a_reformatted_flash_starts_a_new_log_and_not_old_numbers_again(tmp_path
     assert (pulled.coughs, pulled.total_coughs) == (499, 998)
 
 
-def test_flash_wear_is_bounded():
-    hours = 6
-    with worn(hours / 24, step_ms=1000) as board:
+@pytest.mark.parametrize("program_bytes", [256, 32], ids=["rp2", "esp32"])
+def test_flash_wear_is_bounded_even_with_a_small_full_log(program_bytes):
+    days, files = 6, {"model.bin": b"x", "wet.bin": None}
+    with worn(days, step_ms=50_000, blocks=48, files=files, program_bytes=program_bytes) as board:
         assert board.wait_until_heard()
-    assert sum(board.erases) * 24 / hours < 600
+    print(
+        f"{sum(board.erases) / days:.0f} erases a day, {max(board.erases) / days:.0f} of the most worn block"
+    )
+    assert sum(board.erases) / days < 2000
+    assert max(board.erases) / days < 100

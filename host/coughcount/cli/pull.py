@@ -31,8 +31,8 @@ def pull(
         print_warning(f"{result.device}: {result.missing_records} records were no longer on the board")
     if result.unknown_time_coughs:
         print_warning(
-            f"{result.device}: {result.unknown_time_coughs} coughs in the store have no date, as the "
-            "board lost power before a computer saw it. Run coughcount status whenever it has been without power"
+            f"{result.device}: {result.unknown_time_coughs} coughs in the store have no date, as no computer "
+            "saw the board between its start and its stop. Run coughcount status after switching it on"
         )
     if json:
         print_json({**asdict(result), "store": str(result.store)})

@@ -71,9 +71,8 @@ def test_a_board_left_at_the_prompt_outlives_the_watchdog_and_then_counts_again(
     [
         ({"model.bin": None}, "model.bin is missing"),
         ({"model.bin": b"CCMB" + bytes(200)}, "model"),
-        ({"model.bin": bytes(200_000)}, "too large"),
         ({"settings.json": None}, "missing or damaged"),
-        ({"settings.json": b"[" * 2000}, "missing or damaged"),
+        ({"settings.json": b"[" * 9000}, "missing or damaged"),
         ({"settings.json": b'{"version": 2}'}, "newer firmware"),
     ],
 )
