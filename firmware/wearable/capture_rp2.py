@@ -115,7 +115,7 @@ def _copy(ring: ptr32, first: int, samples: ptr32, count: int) -> int:
 
 
 def _aligned_ring() -> "bytearray | memoryview":
-    """The DMA wraps only at a multiple of the ring's size. Spacers push the ring there, and are then freed."""
+    """The DMA wraps only at a multiple of the ring's size. Spacers push it there, and are then freed."""
     spacers = []
     for _ in range(16):
         ring = bytearray(_RING_BYTES)

@@ -10,7 +10,6 @@ from coughcount.cli.console import JsonFlag, err, out, print_json, progress_bar
 from coughcount.errors import CoughcountError
 
 _FIGURES = ("cpu_quiet_pct", "cpu_busy_pct", "worst_frame_ms", "heap_bytes", "lost_samples")
-_MAX_SECONDS = 600
 
 
 def bench(
@@ -31,7 +30,7 @@ def bench(
     ] = None,
     seconds: Annotated[
         float | None,
-        typer.Option(min=1, max=_MAX_SECONDS, help="Of each scene: 50 on the emulator, 10 on a board."),
+        typer.Option(help="Of each scene: 50 on the emulator, 10 on a board."),
     ] = None,
     json: JsonFlag = False,
 ) -> None:
@@ -39,8 +38,6 @@ def bench(
 
     Example: coughcount bench --board pico --image RPI_PICO-20250415-v1.25.0.uf2 --json
     """
-    if seconds != seconds:
-        raise CoughcountError("--seconds must be a number")
     if port and (image or model or kernel or audio):
         raise CoughcountError(
             "--port measures a board as it was flashed: drop --image, --model, --kernel and --audio"
@@ -48,19 +45,19 @@ def bench(
     if port:
         from coughcount.flashing.bench import bench_board
 
-        result = bench_board(port, seconds or 10, err.print)
+        result = bench_board(port, 10 if seconds is None else seconds, err.print)
     else:
         from coughcount.emulation.rp2040.bench import bench_emulator, read_scene
 
-        scene = read_scene(audio, _MAX_SECONDS) if audio else None
+        scene = read_scene(audio) if audio else None
         with progress_bar("Emulating") as progress:
-            result = bench_emulator(board, image, seconds or 50, scene, model, kernel, progress)
+            seconds = 50 if seconds is None else seconds
+            result = bench_emulator(board, image, seconds, scene, model, kernel, progress)
     if json:
         print_json(dataclasses.asdict(result))
         return
     where = "emulated at 125 MHz" if result.emulated else f"on {port}"
-    out.print(
-        f"{result.board} {where}: MicroPython {result.micropython}, {result.model} model, {result.kernel} kernel"
-    )
+    detector = f"{result.model} model, {result.kernel} kernel"
+    out.print(f"{result.board} {where}: MicroPython {result.micropython}, {detector}")
     for name in _FIGURES:
         out.print(f"{name:<16}{getattr(result, name):>8}")

@@ -12,6 +12,7 @@ from coughcount.link.records import FAULT_ADVICE
 from coughcount.link.replies import Meter, Status
 from coughcount.model import find_shipped
 
+MAX_SECONDS = 600
 _NOTICE_S = 1  # to read the instruction
 
 
@@ -33,8 +34,11 @@ class BenchResult:
 
 def bench_board(port: str | None, seconds: float = 10, say: Callable[[str], None] = print) -> BenchResult:
     """Measure a flashed board as it is. It hears the room, so `say` tells the user what to do."""
+    check_seconds(seconds)
     with connect(port) as client:
         before = listening_status(client)
+        if not client.meter().heap_bytes:
+            raise CoughcountError(f"{client.link.name}: this virtual board has no processor to measure")
         readings = []
         for instruction in ("Keep quiet", "Talk and cough without a break"):
             say(f"{instruction} for {seconds:g} s")
@@ -44,6 +48,11 @@ def bench_board(port: str | None, seconds: float = 10, say: Callable[[str], None
             readings.append(client.meter())
         shares = [reading.busy_us / max(reading.elapsed_us, 1) for reading in readings]
         return summarise(before, client.status(), seconds, shares, readings, emulated=False)
+
+
+def check_seconds(seconds: float) -> None:
+    if not 1 <= seconds <= MAX_SECONDS:
+        raise CoughcountError(f"{seconds:g} s: a scene lasts from 1 to {MAX_SECONDS} s")
 
 
 def listening_status(client: Client) -> Status:

@@ -103,7 +103,7 @@ def _run_detector(
 
 
 def _test_signal() -> NDArray[np.int16]:
-    """A faint cough on a DC offset, then one clipped at full scale, where 32-bit arithmetic would overflow."""
+    """A faint cough on a DC offset, then a clipped one, which is where 32 bits could overflow."""
     rng = np.random.default_rng(0)
     sound = np.concatenate([np.zeros(4000), 0.02 * synthetic.cough(rng), 4 * synthetic.cough(rng)])
     return np.clip(32768 * sound + rng.normal(-900, 3, len(sound)), -32768, 32767).astype(np.int16)

@@ -22,7 +22,7 @@ from coughcount.flashing.payload import MODEL_FILE, WET_FILE, shipped_wet_model
 from coughcount.model import Model, load_model, to_score
 
 SETTINGS_FILE = "settings.json"
-MAX_MODEL_BYTES = 96 << 10  # the most that the firmware loads
+MAX_MODEL_BYTES = 96 << 10  # with the firmware, this leaves a Pico W room for a month's log
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,9 @@ def listing(folder):
 def remove(name):
     if size(name) is not None:
         os.remove(name)
+def create(name):
+    global file
+    file = open(name, 'wb')
 def write(text):
     file.write(binascii.a2b_base64(text))
 """
@@ -105,12 +108,14 @@ class BoardFiles:
             self._repl.run(f"if size({folder!r}) is None: os.mkdir({folder!r})")
         done_bytes, total_bytes = 0, sum(map(len, files.values()))
         for name, content in files.items():
-            self._repl.run(f"file = open({name + _STAGED!r}, 'wb')")
-            for chunk in encoded_chunks(content):
-                self._repl.run(f"write({chunk!r})")
-                done_bytes += len(chunk) * 3 // 4
-                progress(min(done_bytes, total_bytes), total_bytes)
-            if self._repl.evaluate(f"file.close() or digest({name + _STAGED!r})") != _digest(content):
+            steps = [f"write({chunk!r})" for chunk in encoded_chunks(content)] or ["None"]
+            steps[0] = f"create({name + _STAGED!r}) or {steps[0]}"
+            for step in steps[:-1]:
+                self._repl.run(step)
+            digest = self._repl.evaluate(f"{steps[-1]} or file.close() or digest({name + _STAGED!r})")
+            done_bytes += len(content)
+            progress(done_bytes, total_bytes)
+            if digest != _digest(content):
                 raise BoardError(f"{self._repl.name}: {name} was damaged on its way: run the command again")
 
 

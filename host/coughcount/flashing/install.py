@@ -119,7 +119,7 @@ def _copy_everything(
         say(f"Keeping the board's earlier {MAIN} as {FOREIGN_MAIN}")
         files.rename(MAIN, FOREIGN_MAIN)
     # A leftover .py would be imported in place of the .mpy of the same name.
-    present = [f"{package}/{name}" for package in PACKAGES for name in files.names(package)]
+    present = [f"{package}/{name}" for package in PACKAGES for name in files.names(package) if "." in name]
     stale = [name for name in [*present, WET_FILE] if name.removesuffix(".new") not in wanted]
     return files.update(wanted, stale, progress)
 
@@ -136,7 +136,7 @@ def _require_file_system(repl: Repl) -> None:
 def _require_same_features(repl: Repl, chosen: Configuration) -> None:
     """A model that the installed firmware cannot load must not replace one that it can."""
     try:
-        repl.run("from detector.model import FEATURE_SET")
+        repl.run("from detector.layout import FEATURE_SET")
         suits = repl.evaluate("FEATURE_SET") in chosen.model.compiled[:80]
     except BoardError:
         suits = False

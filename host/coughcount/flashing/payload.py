@@ -67,7 +67,9 @@ def compile_module(name: str, source: bytes, architecture: str) -> bytes:
     mpy_cross = require("mpy_cross", "flash")
     with tempfile.TemporaryDirectory() as folder:
         source_path, output = Path(folder, "module.py"), Path(folder, "module.mpy")
-        source_path.write_bytes(source)
+        # As a private constant, the flag makes the compiler drop the type checker's imports from the heap.
+        source = source.replace(b"TYPE_CHECKING = False", b"TYPE_CHECKING = const(0)")
+        source_path.write_bytes(source.replace(b"TYPE_CHECKING", b"_TYPE_CHECKING"))
         arguments = (f"-march={architecture}", "-s", name, "-o", str(output), str(source_path))
         process = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
         complaint = " ".join(process.communicate()[0].split())

@@ -2,6 +2,7 @@
 
 import ast
 import io
+import socket
 import struct
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
@@ -13,7 +14,8 @@ from coughcount.link.pages import printable
 from coughcount.link.ports import close_port, open_port
 
 _PATIENCE_S = 60
-_RESTART = b"\r\x03\x02\x04"  # abandon what runs, leave the raw REPL, and reset softly so that main.py runs
+_LEAVE = b"\r\x03\x02"  # abandon what runs, and leave the raw REPL
+_SOFT_RESET = b"\x04"  # runs main.py, and keeps the port
 
 # The soft reset frees the heap but also stops the firmware's own feeder, and a watchdog cannot be
 # stopped. When this one runs out, the watchdog restarts a board whose host has gone away.
@@ -87,6 +89,8 @@ class Repl:
 @contextmanager
 def opened(port: str) -> Iterator[Any]:
     line = open_port(port)
+    if hasattr(line, "_socket"):  # or each of the raw REPL's many small writes waits 40 ms
+        line._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     try:
         yield line
     finally:
@@ -104,6 +108,5 @@ def borrowed(line: Any) -> Iterator[Repl]:
         repl.enter()
         yield repl
     finally:
-        if repl.restart_afterwards:
-            with suppress(OSError):
-                line.write(_RESTART)
+        with suppress(OSError):
+            line.write(_LEAVE + _SOFT_RESET if repl.restart_afterwards else _LEAVE)

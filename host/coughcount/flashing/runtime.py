@@ -32,8 +32,11 @@ def _on_esp32(board: Board, image: Image | None, options: FlashOptions, say: Say
             if _will_do(identify(repl, board), image) and not options.erase:
                 repl.restart_afterwards = False
                 return port
-    except (NoPrompt, BoardError):
+    except NoPrompt:
         pass  # it holds some other program, or none
+    except BoardError as error:
+        if not options.erase:
+            raise CoughcountError(f"{error}; to replace all that is on it, add --erase") from error
     image = image or _official(board, say)
     others = [other for other in board_ports() if other != port]
     say(f"Writing {image.path.name} with esptool")

@@ -8,9 +8,10 @@ import numpy as np
 from coughcount import synthetic
 from coughcount.emulation.rp2040.board import EmulatedPico
 from coughcount.emulation.rp2040.microphone import Samples
-from coughcount.flashing.bench import BenchResult, listening_status, summarise
+from coughcount.flashing.bench import MAX_SECONDS, BenchResult, check_seconds, listening_status, summarise
 from coughcount.flashing.checks import restarted_client
 from coughcount.flashing.options import FlashOptions
+from coughcount.inputs import open_audio
 from coughcount.model import ModelChoice, load_model
 
 _RATE_HZ = synthetic.RATE_HZ
@@ -31,6 +32,7 @@ def bench_emulator(
     progress: Callable[[float, float], None] = lambda done, total: None,
 ) -> BenchResult:
     """Flash an emulated Pico and measure it. In 50 s each scene holds one save of the log."""
+    check_seconds(seconds)
     pico = EmulatedPico(board, image)
     pico.flash(FlashOptions(model=load_model(model), kernel=kernel))
     return measure(pico, seconds, busy_audio, progress)
@@ -70,8 +72,19 @@ def measure(
     return summarise(before, client.status(), seconds, shares, readings, emulated=True)
 
 
+def read_scene(path: Path) -> Samples:
+    """The start of a recording, as long as any scene can be."""
+    blocks = []
+    with open_audio(path) as source:
+        for block in source.pcm_blocks():
+            blocks.append(block)
+            if source.seconds > MAX_SECONDS:
+                break
+    return np.concatenate(blocks)
+
+
 def busy_scene(seconds: float) -> Samples:
-    """Speech without a pause, and a cough over it every second."""
+    """Speech that is broken only by a cough every second."""
     rng = np.random.default_rng(0)
     sound = _room(rng, seconds)
     for start in range(0, len(sound), 5 * _RATE_HZ):
@@ -79,6 +92,7 @@ def busy_scene(seconds: float) -> Samples:
         turn += 4000 * synthetic.speech(rng, 5)[: len(turn)]
     for start in range(_RATE_HZ // 2, len(sound), _RATE_HZ):
         cough = rng.uniform(8000, 16_000) * synthetic.cough(rng)[: len(sound) - start]
+        sound[start : start + len(cough)] *= 0.1  # nobody talks through their own cough
         sound[start : start + len(cough)] += cough
     return sound.astype(np.int16)
 

@@ -1,4 +1,4 @@
-"""The addresses that compiled instructions reach by themselves: memory, the divider and the spin locks."""
+"""The addresses that compiled instructions reach by themselves: memory, timer, divider and spin locks."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,13 +11,16 @@ State = NDArray[np.int64]
 
 # The state holds the sixteen registers, then these.
 SP, LR, PC, FLAGS, PRIMASK, DIVIDEND, DIVISOR, QUOTIENT, REMAINDER, DIVIDER_STATUS, LOCKS = range(13, 24)
-STATE_SIZE = 24
+CYCLES, EVENT = 24, 25  # since the timer's reset; whether SEV was executed
+STATE_SIZE = 26
 
 ELSEWHERE = -1
 FLASH = 0x10000000
 RAM = 0x20000000
 RAM_BYTES = 264 * 1024
 SIO = 0xD0000000
+TIMER_HIGH, TIMER_LOW = 0x40054024, 0x40054028
+CYCLE_NS = 8  # 125 MHz
 _READY, _DIRTY = 1, 2
 
 
@@ -31,6 +34,12 @@ def read_word(memory: Memory, address: int) -> int:
     if address < 0x4000:
         return int(memory[0][address >> 2 & 0xFFF])
     return ELSEWHERE
+
+
+@inlined
+def read_timer(state: State, address: int) -> int:
+    microseconds = state[CYCLES] * CYCLE_NS // 1000
+    return microseconds >> 32 if address == TIMER_HIGH else microseconds & WORD
 
 
 @inlined

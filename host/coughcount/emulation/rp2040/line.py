@@ -3,7 +3,7 @@
 from coughcount.emulation.rp2040.chip import Chip
 
 _STEP_S = 0.001
-_STEPS_PER_LOOK = 200
+_LONGEST_LOOK_S = 1.0
 
 
 class ChipLine:
@@ -14,15 +14,14 @@ class ChipLine:
     def __init__(self, chip: Chip) -> None:
         self.timeout = 1.0
         self._chip = chip
+        self._look_s = _STEP_S
         self._output = chip.serial.from_chip
 
     @property
     def in_waiting(self) -> int:
-        for _ in range(_STEPS_PER_LOOK):
-            if not self._output:
-                self._chip.run(_STEP_S)
-            if self._output or self._chip.mcu.core.waiting:
-                break
+        """Each fruitless look runs the chip for longer, since a caller that polls sleeps in between."""
+        self._await(1, self._look_s)
+        self._look_s = _STEP_S if self._output else min(8 * self._look_s, _LONGEST_LOOK_S)
         return len(self._output)
 
     def inWaiting(self) -> int:
@@ -30,13 +29,17 @@ class ChipLine:
         return self.in_waiting
 
     def read(self, size: int = 1) -> bytes:
-        deadline_s = self._chip.time_s + self.timeout
-        while len(self._output) < size and self._chip.time_s < deadline_s:
-            self._chip.run(_STEP_S)
+        self._await(size, self.timeout)
         data = bytes(self._output[:size])
         del self._output[:size]
         return data
 
     def write(self, data: bytes) -> int:
         self._chip.serial.to_chip += data
+        self._look_s = _STEP_S
         return len(data)
+
+    def _await(self, size: int, limit_s: float) -> None:
+        deadline_s = self._chip.time_s + limit_s
+        while len(self._output) < size and self._chip.time_s < deadline_s:
+            self._chip.run(_STEP_S)

@@ -14,8 +14,7 @@ from rp2040py.peripherals import dma
 from rp2040py.rp2040 import RP2040
 
 from coughcount.boards import Pins
-from coughcount.emulation.rp2040.bus import RAM
-from coughcount.emulation.rp2040.processor import CYCLE_NS
+from coughcount.emulation.rp2040.bus import CYCLE_NS, RAM
 
 Samples = NDArray[np.int16]
 
@@ -47,7 +46,7 @@ class I2SMicrophone:
         self._select, self._data = mcu.gpio[pins.ws], mcu.gpio[pins.sd]
         self._selected_right = True
         self._clocks = self._slot = self._slot_bits = self._sample = 0
-        mcu.gpio[pins.sck].add_listener(self._on_clock)
+        self._stop_listening = mcu.gpio[pins.sck].add_listener(self._on_clock)
         self._alarm = mcu.clock.create_alarm(self._tick)
         self._alarm.schedule(0)
 
@@ -56,8 +55,16 @@ class I2SMicrophone:
         """Negative once the recording has ended."""
         return len(self._recording) - self.position
 
+    @property
+    def is_clocked(self) -> bool:
+        return self._machine is not None
+
     def play(self, samples: Samples) -> None:
         self._recording, self.position = samples, 0
+
+    def unplug(self) -> None:
+        self._stop_listening()
+        self._alarm.cancel()
 
     def _tick(self) -> None:
         running = (machine for pio in self._mcu.pio for machine in pio.machines if machine.enabled)

@@ -4,10 +4,8 @@ import numpy as np
 from rp2040py.rp2040 import RP2040
 
 from coughcount.emulation.rp2040 import thumb
-from coughcount.emulation.rp2040.bus import STATE_SIZE
+from coughcount.emulation.rp2040.bus import CYCLE_NS, STATE_SIZE
 from coughcount.errors import CoughcountError
-
-CYCLE_NS = 8  # 125 MHz
 
 
 class Processor:
@@ -17,12 +15,14 @@ class Processor:
         self._state = np.zeros(STATE_SIZE, np.int64)
         memory = (np.frombuffer(part, np.uint32) for part in (mcu.bootrom, mcu.flash, mcu.sram))
         self._arrays = (np.asarray(mcu.core.registers), self._state, *memory)
+        self._reset_ns = mcu.clock.nanos
         self._due = False
         self._deadline = mcu.clock.create_alarm(self._expire)
         mcu.on_break = lambda code: self._fault("a breakpoint or an undefined instruction")
 
     def reset(self) -> None:
         self._state[:] = 0
+        self._reset_ns = self._clock.nanos
 
     def run(self, duration_ns: float) -> None:
         self._due = False
@@ -46,10 +46,13 @@ class Processor:
         interrupt_waits = bool(
             core.pending_interrupts & core.enabled_interrupts or core.pending_pend_sv or core.pending_systick
         )
-        cycles, outcome, flags, masked = thumb.run(
-            *self._arrays, core.apsr >> 28, int(core.pm), interrupt_waits, budget_cycles
+        began = int(self._clock.nanos - self._reset_ns) // CYCLE_NS
+        cycles, outcome, flags, masked, event = thumb.run(
+            *self._arrays, core.apsr >> 28, int(core.pm), interrupt_waits, began, budget_cycles
         )
         core.apsr, core.pm = flags << 28, bool(masked)
+        if event:
+            core.event_registered = True
         self._clock.tick(cycles * CYCLE_NS)
         if outcome == thumb.DECLINED:
             self._clock.tick(core.execute_instruction() * CYCLE_NS)

@@ -59,7 +59,8 @@ class ServedPico:
         try:
             due_at = time.monotonic()
             while not self._stopping.is_set():
-                speed = 1 if self._heard.is_set() else self._speed
+                is_playing = self.pico.microphone.is_clocked and not self._heard.is_set()
+                speed = self._speed if is_playing else 1
                 passed_s = self._step()
                 due_at += passed_s / speed if speed else 0
                 # It never hurries to make up for lost time, and a waiting host does not make it wait later.

@@ -10,7 +10,9 @@ from numba import njit
 
 from coughcount.emulation.rp2040.alu import WORD, add, holds, inlined, logic, operate, shift, signed, subtract
 from coughcount.emulation.rp2040.bus import (
+    CYCLES,
     ELSEWHERE,
+    EVENT,
     FLAGS,
     LR,
     PC,
@@ -19,10 +21,13 @@ from coughcount.emulation.rp2040.bus import (
     RAM_BYTES,
     SIO,
     SP,
+    TIMER_HIGH,
+    TIMER_LOW,
     Memory,
     State,
     Words,
     read_sio,
+    read_timer,
     read_word,
     write_sio,
 )
@@ -104,6 +109,9 @@ def _transfer(state: State, memory: Memory, opcode: int) -> int:
     if not load and RAM <= address < RAM + RAM_BYTES:
         memory[2][address >> 2 & 0x3FFFFF] = word & ~(mask << place) | (state[register] & mask) << place
         return 2
+    if load and size == 4 and TIMER_HIGH <= address <= TIMER_LOW:
+        state[register] = read_timer(state, address)
+        return 4
     return DECLINED
 
 
@@ -160,6 +168,8 @@ def _miscellaneous(state: State, opcode: int, interrupt_waits: bool) -> int:
         state[opcode & 7] = value & (1 << bits) - 1 if opcode & 0x80 else signed(value, bits) & WORD
     elif opcode == 0xB672 or (opcode == 0xB662 and not interrupt_waits):
         state[PRIMASK] = opcode >> 4 & 1
+    elif opcode == 0xBF40:
+        state[EVENT] = 1
     elif opcode != 0xBF00:
         return DECLINED
     return 1
@@ -221,17 +231,18 @@ def run(
     flags: int,
     masked: int,
     interrupt_waits: bool,
+    began: int,
     budget: int,
-) -> tuple[int, int, int, int]:
-    """Spend up to `budget` cycles. Returns them, the last handler's result, the flags and PRIMASK."""
+) -> tuple[int, int, int, int, int]:
+    """Spend up to `budget` cycles. Returns them, the last handler's result, flags, PRIMASK and event."""
     memory = rom, flash, ram
     for register in range(16):
         state[register] = registers[register]
-    state[FLAGS], state[PRIMASK] = flags, masked
+    state[FLAGS], state[PRIMASK], state[EVENT] = flags, masked, 0
     spent, outcome = 0, 1
     while spent < budget:
         address = state[PC] & ~1
-        state[PC] = address + 2
+        state[PC], state[CYCLES] = address + 2, began + spent
         outcome = _execute(state, memory, _halfword(memory, address), interrupt_waits)
         if outcome <= DECLINED:
             state[PC] = address
@@ -239,4 +250,4 @@ def run(
         spent += outcome
     for register in range(16):
         registers[register] = state[register]
-    return spent, outcome, state[FLAGS], state[PRIMASK]
+    return spent, outcome, state[FLAGS], state[PRIMASK], state[EVENT]

@@ -1,0 +1,123 @@
+"""What only a whole chip can show: native code, the watchdog, flash writes and the budgets."""
+
+import json
+
+import numpy as np
+import pytest
+
+pytest.importorskip("rp2040py")
+
+from coughcount.emulation.rp2040 import EmulatedPico, ServedPico
+from coughcount.emulation.rp2040.bench import busy_scene, measure
+from coughcount.flashing.checks import await_verdict, check_board, restarted_client
+from coughcount.flashing.install import install
+from coughcount.flashing.options import FlashOptions
+from coughcount.flashing.repl import borrowed
+from coughcount.link.records import Boot, Cough, Fault, Gap
+from coughcount.model import load_model
+from coughcount.synthetic import scene
+from tests.hil.helpers import all_records, client_of, host_coughs, logged_coughs, only
+from tests.hil.rp2040_target import flashed_pico
+
+SAMPLES = scene(4).samples
+PICO_W_BLOCKS_FOR_FILES = 64  # what a month's log leaves
+
+
+def latest_boot(pico):
+    records = all_records(restarted_client(pico.line))
+    return [record for record in records if record.boot == records[-1].boot]
+
+
+def test_the_whole_loop_keeps_its_budgets(stock_image):
+    """Emulated cycles, so the figures do not depend on this computer."""
+    result = measure(flashed_pico(stock_image, SAMPLES), seconds=8)
+    assert 0 < result.cpu_quiet_pct <= 5
+    assert result.cpu_quiet_pct < result.cpu_busy_pct <= 20
+    assert 50_000 < result.heap_bytes <= 100_000
+    assert result.lost_samples == 0
+    assert result.coughs > 0
+
+
+def test_a_slow_flash_write_amid_coughs_loses_no_sample(stock_image):
+    samples = busy_scene(4)
+    pico = flashed_pico(stock_image, samples)
+    pico.chip.run(2.5)
+    pico.chip.erase_s = 0.4
+    began_s = pico.chip.time_s
+    restarted_client(pico.line).seal()
+    assert pico.chip.time_s - began_s > 0.4
+    pico.chip.erase_s = 0.045
+    pico.chip.run(5)
+    records = latest_boot(pico)
+    assert not only(Gap, records)
+    assert logged_coughs(records) == host_coughs(samples) != []
+
+
+def test_a_longer_stall_is_logged_as_a_gap_and_a_hang_ends_in_a_restart(stock_image):
+    pico = flashed_pico(stock_image, SAMPLES[:0])
+    pico.chip.run(2)
+    pico.chip.hold_interrupts(1)
+    pico.chip.run(1)
+    (gap,) = only(Gap, latest_boot(pico))
+    assert 16_000 - 8192 <= gap.lost_samples <= 16_000 - 8192 + 2048
+
+    pico.chip.hold_interrupts(9)
+    pico.chip.run(2)
+    assert latest_boot(pico)[0].reason == "watchdog"
+    assert restarted_client(pico.line).status().listening
+
+
+def test_a_microphone_on_the_wrong_channel_is_a_fault(stock_image):
+    pico = flashed_pico(stock_image, SAMPLES)
+    pico.microphone.right_channel = True
+    assert await_verdict(restarted_client(pico.line)).fault == "microphone_silent"
+    assert [fault.cause for fault in only(Fault, latest_boot(pico))] == ["microphone_silent"]
+
+
+def test_commands_work_over_the_running_firmware_and_its_watchdog(stock_image, cli):
+    pico = flashed_pico(stock_image, SAMPLES)
+    resets = pico.chip.resets
+    with ServedPico(pico, speed=0) as board:
+        assert board.wait_until_heard()
+        arguments = ("--port", board.url, "--image", stock_image, "--model", "tree", "--json")
+        flashed = json.loads(cli("flash", "--board", "pico", *arguments).out)
+        checked = check_board(board.url, SAMPLES[:32_000], load_model())
+        measured = json.loads(cli("bench", "--port", board.url, "--seconds", 1, "--json").out)
+        with client_of(board) as client:
+            records = all_records(client)
+    assert (flashed["files_copied"], flashed["fault"]) == (["model.bin"], "")
+    assert [cough[:4] for cough in checked.coughs] == host_coughs(SAMPLES[:32_000]) != []
+    assert (measured["model"], measured["emulated"], measured["lost_samples"]) == ("tree", False, 0)
+    assert 0 < measured["cpu_quiet_pct"] < 10
+    assert len(only(Cough, records)) == len(host_coughs(SAMPLES))
+    assert only(Boot, records)[-1].reason == "host"
+    assert pico.chip.resets == resets
+
+
+def test_the_watchdog_is_fed_while_the_repl_is_borrowed(stock_image):
+    pico = flashed_pico(stock_image, SAMPLES[:0])
+    resets = pico.chip.resets
+    with borrowed(pico.line) as repl:
+        pico.chip.run(20)
+        assert repl.evaluate("1 + 1") == 2
+    assert pico.chip.resets == resets
+
+
+def test_the_ulab_image_gives_the_hosts_coughs_with_either_kernel(ulab_image):
+    pico = EmulatedPico("pico-w", ulab_image)
+    assert pico.flash().kernel == "viper"
+    with borrowed(pico.line) as repl:
+        _, _, blocks, free_blocks = repl.evaluate("__import__('os').statvfs('/')")[:4]
+    assert blocks - free_blocks <= PICO_W_BLOCKS_FOR_FILES + 4  # the log has begun
+    pico.restart_and_play(SAMPLES)
+    pico.chip.run(7)
+    records = latest_boot(pico)
+    assert logged_coughs(records) == host_coughs(SAMPLES) != []
+    assert [fault.cause for fault in only(Fault, records)] == ["radio"]
+
+    with pytest.warns(match="no FPU"):
+        assert install(pico.line, FlashOptions(kernel="ulab")).kernel == "ulab"
+    pico.restart_and_play(SAMPLES)
+    pico.chip.run(7)
+    starts = [cough[0] for cough in logged_coughs(latest_boot(pico))]
+    np.testing.assert_array_equal(starts, [cough[0] for cough in host_coughs(SAMPLES)])
