@@ -117,9 +117,10 @@ def report_lengths(speech: Path, lengths_h: list[int], start_up_s: float) -> Non
         grow(speech, hours)
         run = run_count(speech)
         working_s = run.cpu_s - start_up_s
+        decoding_share = cpu_s(decode, speech) / working_s
         print(
             f"| {hours} | {run.wall_s:.1f} | {run.cpu_s:.1f} | {run.audio_s / run.cpu_s:,.0f} "
-            f"| {run.audio_s / working_s:,.0f} | {run.peak_mb:.0f} | {cpu_s(decode, speech) / working_s:.0%} |"
+            f"| {run.audio_s / working_s:,.0f} | {run.peak_mb:.0f} | {decoding_share:.0%} |"
         )
 
 

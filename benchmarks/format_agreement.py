@@ -51,9 +51,8 @@ def main() -> None:
     paths = [row.path for row in read_manifest(CORPUS) if row.role == "timed"][:: arguments.every]
     originals = {path: starts_s(path) for path in paths}
     total = sum(map(len, originals.values()))
-    print(
-        f"{total} coughs found in {len(paths)} recordings\n\n| saved as | found again | new |\n| --- | --- | --- |"
-    )
+    print(f"{total} coughs found in {len(paths)} recordings\n")
+    print("| saved as | found again | new |\n| --- | --- | --- |")
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder) / "copy"
         for container, subtype, rate_hz in FORMATS:

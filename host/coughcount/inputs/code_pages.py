@@ -19,12 +19,14 @@ def code_page_by_paths(path: Path, index: NameIndex) -> str | None:
     data = read_bytes(path, MAX_TEXT_BYTES)
     if os.environ.get(ENCODING_VARIABLE) or data.startswith(WORKBOOK_SIGNATURES) or not is_legacy_text(data):
         return None
-    for code_page in _CODE_PAGES:
-        with suppress(CoughcountError):
-            table = read_table(path, ["path"], {"path": PATH_ALIASES}, code_page)
-            names = {row.text("path") for row in table.rows if not row.text("path").isascii()}
-            if not names:
-                return None
-            if all(index.find(path.parent, name) for name in names):
+    try:
+        # Latin-1 keeps every byte, so one reading serves all the code pages.
+        table = read_table(path, ["path"], {"path": PATH_ALIASES}, "latin-1")
+    except CoughcountError:
+        return None
+    names = {row.text("path").encode("latin-1") for row in table.rows if not row.text("path").isascii()}
+    for code_page in _CODE_PAGES if names else ():
+        with suppress(UnicodeDecodeError):
+            if all(index.find(path.parent, name.decode(code_page)) for name in names):
                 return code_page
     return None

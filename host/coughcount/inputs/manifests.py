@@ -16,7 +16,7 @@ from coughcount.inputs.tables import Row, Table, column_name, read_table
 ROLES = ("timed", "clip", "confuser", "everyday")
 USES = ("ship", "study")
 MAX_FOLD = 999
-MAX_RECORDINGS = 500_000
+MAX_RECORDINGS = 250_000
 
 _ALIASES = {
     "path": PATH_ALIASES,
@@ -32,11 +32,9 @@ def read_manifest(path: Path | str) -> list[Recording]:
     listing = _find_table(path, "manifest", index) if path.is_dir() else path
     if listing is None:
         return read_labelled_folder(path, index)
-    table = read_table(listing, ["path"], _ALIASES, code_page_by_paths(listing, index))
+    table = read_table(listing, ["path"], _ALIASES, code_page_by_paths(listing, index), MAX_RECORDINGS)
     if not table.rows:
         raise CoughcountError(f"{listing}: lists no recordings")
-    if len(table.rows) > MAX_RECORDINGS:
-        raise CoughcountError(f"{listing}: lists more than {MAX_RECORDINGS:,} recordings")
     _unify_spelling(table)
     paths = _locate(table, index)
     return _recordings(table, paths, _find_events(table, paths, index))

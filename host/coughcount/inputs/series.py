@@ -75,7 +75,9 @@ def _layout(sheet: Sheet) -> _Layout | None:
     filled = [(position, cell) for cells in rows[first:] for position, cell in enumerate(cells) if cell]
     positions = sorted({at for at, cell in filled if at < len(names) and _MEANT_AS_NUMBER.fullmatch(cell)})
     share = sum(is_number(cell) for _, cell in filled) / len(filled)
-    if sheet.delimiter == " " and any("," in cell and not is_number(cell) for _, cell in filled):
+    if sheet.delimiter == " " and (
+        width == 1 or any("," in cell and not is_number(cell) for _, cell in filled)
+    ):
         return None
     if width == 1 and header and "," in rows[first - 1][0]:  # 1,2 under time,flow is no fraction
         share /= 2

@@ -4,12 +4,13 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, partial
+from itertools import islice
 from pathlib import Path
 
 from coughcount.errors import CoughcountError
 from coughcount.inputs.messages import quoted, warn
 from coughcount.inputs.numbers import Neighbours, decimal_marks, parse_number, parse_seconds
-from coughcount.inputs.sheets import WORKBOOK, Cells, Sheet, open_sheets
+from coughcount.inputs.sheets import MAX_ROWS, WORKBOOK, Cells, Sheet, open_sheets
 
 Aliases = Mapping[str, Sequence[str]]
 
@@ -90,7 +91,11 @@ class Row:
 
 
 def read_table(
-    path: Path | str, required: Sequence[str], aliases: Aliases | None = None, code_page: str | None = None
+    path: Path | str,
+    required: Sequence[str],
+    aliases: Aliases | None = None,
+    code_page: str | None = None,
+    max_rows: int = MAX_ROWS,
 ) -> Table:
     """Read CSV, TSV or xlsx from the first row that names the `required` columns.
 
@@ -104,7 +109,9 @@ def read_table(
             raise CoughcountError(f"{path}, row {header_number}: two columns are named {name}")
     # Joined exports repeat their header.
     rows = (row for row in sheet.rows() if row[0] > header_number and row[1] != header)
-    table = Table(path, names, rows, sheet.delimiter)
+    table = Table(path, names, islice(rows, max_rows + 1), sheet.delimiter)
+    if len(table.rows) > max_rows:
+        raise CoughcountError(f"{path}: has more than {max_rows:,} rows")
     table.positions |= _aliased(names, aliases)
     refuse_long_rows(table, len(names))
     return table

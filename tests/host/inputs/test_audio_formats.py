@@ -10,16 +10,23 @@ from coughcount.counting import count_file
 from coughcount.detect import count_samples
 from coughcount.errors import CoughcountError
 from coughcount.inputs import open_audio, read_audio, read_pcm
+from coughcount.model import load_model
 from tests.host.inputs.sounds import SECONDS, encode, pcm, save, sound, told
 
 pytestmark = pytest.mark.filterwarnings("error::coughcount.errors.CoughcountWarning")
 
 
 def assert_same_coughs(path, within_s=0.05):
-    expected = [cough.start_s for cough in count_samples(pcm())]
-    result = count_file(path)
-    assert expected
-    assert [cough.start_s for cough in result.coughs] == pytest.approx(expected, abs=within_s)
+    """Scores shift a little with the format, so a cough at the threshold may fall on either side."""
+    likely = load_model().threshold
+    pair = (
+        count_samples(pcm(), threshold=likely / 4),
+        (result := count_file(path, threshold=likely / 4)).coughs,
+    )
+    assert any(cough.score >= likely for cough in pair[0])
+    for ones, others in (pair, pair[::-1]):
+        for cough in (cough for cough in ones if cough.score >= likely):
+            assert any(abs(cough.start_s - other.start_s) <= within_s for other in others), pair
     assert result.seconds == pytest.approx(SECONDS, abs=0.1)
 
 

@@ -3,7 +3,7 @@ from collections import Counter
 import pytest
 
 from coughcount.errors import CoughcountError
-from coughcount.inputs import Label, read_manifest
+from coughcount.inputs import Label, manifests, read_manifest
 from tests.host.inputs.sounds import told
 
 pytestmark = pytest.mark.filterwarnings("error::coughcount.errors.CoughcountWarning")
@@ -112,6 +112,12 @@ def test_a_faulty_manifest_names_file_row_and_cause(tmp_path, manifest, message)
     make(tmp_path, {"m.csv": manifest, "a.wav": "", "b.wav": ""})
     with pytest.raises(CoughcountError, match=rf"m\.csv.*{message}"):
         read_manifest(tmp_path / "m.csv")
+
+
+def test_a_manifest_has_a_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr(manifests, "MAX_RECORDINGS", 2)
+    with pytest.raises(CoughcountError, match="more than 2 rows"):
+        read_manifest(make(tmp_path, {"manifest.csv": "path\na\nb\nc\n"}))
 
 
 def test_a_folder_of_labelled_recordings(tmp_path):
