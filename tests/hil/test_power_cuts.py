@@ -15,7 +15,7 @@ COUGH_GAP_MS = 320
 RESTART_MS = 150_000
 PLAN = {
     # Room for two segments, so that the run drops one that was pulled and one that was not.
-    "blocks": 26,
+    "blocks": 28,
     "files": {"model.bin": b"x", "wet.bin": None},
     "cough_gap_ms": COUGH_GAP_MS,
     "step_ms": 512,
@@ -46,7 +46,8 @@ def cuts(plan, folder):
         if "segment" in line:
             segments.append(Segment(bytes.fromhex(line["segment"])))
         else:
-            yield line["cut_ms"], line["before"], line["after"][0], [segments[i] for i in line["after"][1]]
+            *after, numbers = line["after"]
+            yield line["cut_ms"], line["before"], after, [segments[number] for number in numbers]
 
 
 def check_nothing_older_than_a_minute_is_lost(cut_ms, segments, gap_ms):
@@ -69,7 +70,8 @@ def check_nothing_older_than_a_minute_is_lost(cut_ms, segments, gap_ms):
 )
 def test_a_cut_at_any_write_loses_at_most_the_last_minute(plan, least_cuts, tmp_path):
     offered, count, has_lost = {}, 0, False
-    for cut_ms, (log_id, sealed_end, released), log_id_after, segments in cuts(plan, tmp_path):
+    for cut_ms, before, (log_id_after, released), segments in cuts(plan, tmp_path):
+        log_id, sealed_end, released_before = before
         count += 1
         records = [record for segment in segments for record in segment.records]
         oldest = records[0].sequence
@@ -78,6 +80,7 @@ def test_a_cut_at_any_write_loses_at_most_the_last_minute(plan, least_cuts, tmp_
         if sealed_end:
             # What a host could have read keeps its log, its numbers and its meaning.
             assert log_id_after == log_id
+            assert released in (released_before, sealed_end)
             assert records[-1].sequence >= sealed_end
             for record in records[max(0, sealed_end - oldest - 70) : sealed_end - oldest]:
                 assert offered.setdefault(record.sequence, record) == record

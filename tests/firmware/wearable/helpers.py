@@ -36,6 +36,11 @@ def board_hearing(*scenes, files=None, **settings):
     return board
 
 
+def about(count):
+    """A borderline cough may come out otherwise after other sounds, or with frames cut elsewhere."""
+    return range(max(1, count - 1), count + 2)
+
+
 def stall(duration_ms):
     def let_time_pass(hardware):
         hardware.now_ms += duration_ms

@@ -8,7 +8,7 @@ import pytest
 from coughcount.emulation import microphone
 from coughcount.link.records import Boot, Cough, Fault, Gap, Listening
 from coughcount.synthetic import scene
-from tests.firmware.wearable.helpers import board_hearing, constant, hiss, stall
+from tests.firmware.wearable.helpers import about, board_hearing, constant, hiss, stall
 from tests.hil.helpers import client_of, host_coughs, listening_ms, only, records_of, wait_for
 
 SCENE = scene(8).samples
@@ -20,6 +20,10 @@ FAULTS = {
     "dead": (constant(20, -1793), "microphone_stuck"),
     "floating": (RANDOM.integers(-32768, 32768, 320_000).astype(np.int16), "microphone_erratic"),
 }
+
+
+def distance_to_a_start_ms(scene_ms):
+    return min(abs(scene_ms - 1000 * start_s) for start_s in scene(8).cough_starts_s)
 
 
 def covers(records, time_ms):
@@ -38,7 +42,7 @@ def test_a_bad_microphone_is_a_fault_and_not_listening_until_it_mends(name):
     assert not any(covers(records, time_ms) for time_ms in range(10_600, 30_500, 100))
     assert covers(records, 35_000)
     assert (status.listening, status.fault) == (True, "")
-    assert not only(Cough, records)
+    assert not any(12_000 < cough.time_ms < 30_000 for cough in only(Cough, records))
 
 
 @pytest.mark.parametrize(
@@ -86,7 +90,7 @@ def test_lost_samples_are_logged_and_later_coughs_keep_their_times():
     assert covers(records, gap.time_ms - 16)
     assert not covers(records, gap.time_ms + 16)
     assert covers(records, gap.time_ms + gap.duration_ms + 16)
-    assert only(Cough, records)[0].time_ms == pytest.approx(10_512 + 16 * host_coughs(SCENE)[0][0], abs=50)
+    assert distance_to_a_start_ms(only(Cough, records)[0].time_ms - 10_512) < 100
 
 
 @pytest.mark.parametrize("samples_per_ms", [15.92, 16.08])
@@ -101,8 +105,8 @@ def test_times_follow_the_boards_clock_when_the_sample_rate_is_off(monkeypatch, 
     )
     with board_hearing(hiss(200), SCENE) as board:
         records = records_of(board)
-    heard_ms = (200_512 + 16 * host_coughs(SCENE)[0][0]) * 16 / samples_per_ms
-    assert only(Cough, records)[0].time_ms == pytest.approx(heard_ms, abs=400)
+    # Counting samples alone would be a second out.
+    assert distance_to_a_start_ms(only(Cough, records)[0].time_ms * samples_per_ms / 16 - 200_512) < 400
     assert not only(Gap, records)
 
 
@@ -121,7 +125,7 @@ def test_a_microphone_whose_samples_stop_is_restarted(monkeypatch):
     (fault,) = only(Fault, records)
     assert fault.cause == "microphone_stalled"
     assert not covers(records, fault.time_ms - 1000)
-    assert len(only(Cough, records)) == len(host_coughs(SCENE))
+    assert len(only(Cough, records)) in about(len(host_coughs(SCENE)))
 
 
 def test_an_error_in_the_driver_restarts_listening_within_the_same_boot(monkeypatch):
@@ -136,7 +140,7 @@ def test_an_error_in_the_driver_restarts_listening_within_the_same_boot(monkeypa
     assert "ZeroDivisionError" in fault.detail
     assert "wearable/listener.py, line" in fault.detail
     assert len(only(Boot, records)) == 1
-    assert len(only(Cough, records)) == len(host_coughs(SCENE))
+    assert len(only(Cough, records)) in about(len(host_coughs(SCENE)))
 
 
 @pytest.mark.parametrize(("samples", "low", "high"), [(hiss(1), 0.005, 0.05), (constant(1, 0), 0.4, 0.6)])

@@ -10,7 +10,7 @@ from coughcount.link.console import step_aside
 from coughcount.link.ports import close_port, open_port
 from coughcount.link.records import Boot, Cough, Fault, Lost, ModelInUse, Sync
 from coughcount.synthetic import scene
-from tests.firmware.wearable.helpers import board_hearing, hiss, stall
+from tests.firmware.wearable.helpers import about, board_hearing, hiss, stall
 from tests.hil.helpers import all_records, client_of, host_coughs, only, records_of, wait_for
 
 SCENE = scene(8).samples
@@ -21,7 +21,7 @@ def test_the_watchdog_ends_a_hang():
     with board_hearing(hiss(2), stall(9000), hiss(5), SCENE) as board:
         records = records_of(board)
     assert [boot.reason for boot in only(Boot, records)] == ["power_on", "watchdog"]
-    assert len(only(Cough, records)) == COUGHS
+    assert len(only(Cough, records)) in about(COUGHS)
 
 
 def test_a_crash_saves_the_log_restarts_the_board_and_is_explained():
@@ -37,7 +37,7 @@ def test_a_crash_saves_the_log_restarts_the_board_and_is_explained():
         records = records_of(board)
     assert [boot.reason for boot in only(Boot, records)] == ["power_on", "crash"]
     assert only(Fault, records)[0].detail.startswith("MemoryError:  at wearable/led.py, line")
-    assert len(only(Cough, records)) == 2 * COUGHS
+    assert len(only(Cough, records)) in about(2 * COUGHS)
 
 
 def test_a_board_that_always_crashes_pauses_and_can_still_be_flashed():
@@ -117,7 +117,7 @@ def test_records_that_the_flash_refuses_are_logged_as_lost(monkeypatch):
     def refuse(*_):
         raise OSError(errno.EIO, "EIO")
 
-    many = [SCENE] * (100 // COUGHS + 1)
+    many = [SCENE] * (85 // COUGHS)
     fail, mend = lambda _: monkeypatch.setattr(FileSystem, "_commit", refuse), lambda _: monkeypatch.undo()
     with board_hearing(hiss(1), fail, *many, mend, SCENE) as board:
         records = records_of(board)

@@ -20,15 +20,20 @@ def sleep_ms(duration_ms):
     woke_with = gc.mem_alloc()
 
 
-def fill(samples, count, fill=rig.sound.fill):
-    """What the stand-in for the microphone allocates is not the firmware's."""
-    global woke_with
-    before = gc.mem_alloc()
-    fill(samples, count)
-    woke_with += gc.mem_alloc() - before
+def discounted(function):
+    """What a stand-in for a peripheral allocates is not the firmware's."""
+
+    def call(first, second, third=None):
+        global woke_with
+        before = gc.mem_alloc()
+        function(first, second) if third is None else function(first, second, third)
+        woke_with += gc.mem_alloc() - before
+
+    return call
 
 
-clock.sleep_ms, rig.sound.fill = sleep_ms, fill
+clock.sleep_ms = sleep_ms
+rig.sound.fill, rig.chip.readblocks = discounted(rig.sound.fill), discounted(rig.chip.readblocks)
 try:
     rig.boot()
 except PowerCut:

@@ -86,7 +86,7 @@ def cut_each(image, writes):
         log = logs.pop()
         log.seal()
         log.seal()  # if the first completed a segment, this holds the record of what that dropped
-        found[:] = log.segments.folder, contents(log.segments)
+        found[:] = log.segments.folder, log.segments.released, contents(log.segments)
         rig.cut_power()
 
     clock.on_wake = on_wake

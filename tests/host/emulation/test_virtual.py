@@ -9,9 +9,10 @@ from coughcount.emulation.filesystem import FileSystem
 from coughcount.emulation.loopback import LoopbackPort
 from coughcount.emulation.virtual import VirtualBoard
 from coughcount.errors import CoughcountError
+from coughcount.flashing.checks import check_board
 from coughcount.link.ports import close_port, open_port
 from coughcount.synthetic import scene
-from tests.hil.helpers import PATIENCE_S, host_coughs, logged_coughs, records_of
+from tests.hil.helpers import PATIENCE_S, client_of, host_coughs, logged_coughs, records_of, wait_for
 
 
 @pytest.fixture
@@ -64,6 +65,15 @@ def test_a_blank_board_says_it_needs_flashing_and_counts_once_flashed(cli, monke
         flashed = cli("flash", "--board", "esp32-s3", "--port", board.url)
         assert flashed.code == 0, flashed.err
         assert logged_coughs(records_of(board)) == host_coughs(samples)
+
+
+def test_audio_can_be_checked_on_a_running_board_which_then_counts_again():
+    pytest.importorskip("mpremote")
+    samples = scene(8).samples
+    with VirtualBoard([]) as board:
+        assert [cough[:4] for cough in check_board(board.url, samples).coughs] == host_coughs(samples)
+        with client_of(board) as client:
+            assert wait_for(lambda: client.status().listening)
 
 
 def test_files_are_committed_on_closing_and_only_if_they_fit():
