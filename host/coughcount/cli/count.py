@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from coughcount.cli import options
-from coughcount.cli.console import JsonFlag, out, print_error, print_json, progress_bar
+from coughcount.cli.console import JsonFlag, print_error, print_json, progress_bar
 from coughcount.errors import CoughcountError
 
 if TYPE_CHECKING:
@@ -86,16 +86,17 @@ def count(
             try:
                 result = outcome.result()
                 totals.append((result.count, result.seconds))
-                _print_as_json(result) if json else _print_as_text(result, times)
+                if json:
+                    _print_as_json(result)
+                else:
+                    _print_as_text(result, times)
                 if tracks:
                     write_track(tracks[outcome.item], result, overwrite)
             except CoughcountError as error:
                 print_error(error)
                 failed = True
     if len(recordings) > 1 and totals and not json:
-        coughs, seconds = map(sum, zip(*totals, strict=True))
-        share = f"{len(totals)} of {len(recordings)}" if len(totals) < len(recordings) else len(totals)
-        out.print(f"Total for {share} files: {_summary(coughs, seconds)}")
+        _print_total(totals, len(recordings))
     if failed:
         raise typer.Exit(1)
 
@@ -144,9 +145,16 @@ def _print_as_json(result: "Count") -> None:
 
 
 def _print_as_text(result: "Count", times: bool) -> None:
-    out.print(f"{result.file}: {_summary(result.count, result.seconds)}")
+    # Plain print, because the progress bar makes room only for what goes through sys.stdout.
+    print(f"{result.file}: {_summary(result.count, result.seconds)}", flush=True)
     for cough in result.coughs if times else ():
-        out.print(f"  {cough.start_s:9.3f} to {cough.end_s:9.3f} s  score {cough.score:.2f}")
+        print(f"  {cough.start_s:9.3f} to {cough.end_s:9.3f} s  score {cough.score:.2f}")
+
+
+def _print_total(totals: list[tuple[int, float]], file_count: int) -> None:
+    coughs, seconds = sum(each[0] for each in totals), sum(each[1] for each in totals)
+    counted = f"{len(totals)} of {file_count}" if len(totals) < file_count else file_count
+    print(f"Total for {counted} files: {_summary(coughs, seconds)}")
 
 
 def _summary(coughs: int, seconds: float) -> str:

@@ -52,7 +52,8 @@ def _listed_labels(path: Path, recording: Path | None) -> list[Label]:
 
 def coughs_among(labels: Iterable[Label], source: Path | str) -> list[Label]:
     """Keep the labels that mean a cough, once each, and say which texts were passed over."""
-    coughs, others = {}, set()
+    coughs: dict[tuple[float, float], Label] = {}
+    others = set()
     for label in labels:
         if label.is_cough:
             coughs.setdefault(label[:2], label)

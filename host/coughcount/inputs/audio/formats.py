@@ -26,7 +26,7 @@ _SIGNATURES = {
     "aac": rb"\xff[\xf0\xf1\xf8\xf9]",
 }
 _AUDIO_SUFFIXES = re.compile(
-    r"\.(wave?|bwf|rf64|w64|aif[fc]?|flac|og[ga]|opus|mp[23]|m4a|aac|3ga|amr|awb|weba|mka|caf|wma)",
+    r"\.(wave?|bwf|rf64|w64|aif[fc]?|flac|og[ga]|opus|mp[23]|m4a|aac|3g[ap]|amr|awb|web[am]|mka|caf|wma)",
     re.IGNORECASE,
 )
 _MPEG_RATES_HZ = (44100, 48000, 32000)
