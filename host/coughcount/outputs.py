@@ -35,3 +35,10 @@ def write_file(path: Path, content: str | bytes) -> None:
 def spreadsheet_text(text: str) -> str:
     """Keep a CSV cell that a user typed from being run as a formula."""
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text[:1] in ("\t", "\r") else text
+
+
+def check_writable(path: Path) -> None:
+    """Fail now, rather than after the long work whose result goes there."""
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if path.is_dir() or not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise CoughcountError(f"{path}: cannot be written")

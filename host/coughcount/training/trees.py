@@ -59,7 +59,7 @@ def fit_boosted(
 ) -> tuple[Tree, ...]:
     lightgbm = require("lightgbm", "train")
     options = {
-        "objective": "binary",
+        "objective": "cross_entropy",
         "num_leaves": leaf_count,
         "learning_rate": min(0.3, 30 / tree_count),
         "max_delta_step": 3.0,

@@ -4,7 +4,7 @@ Coughs and other sounds get the same damage, or a model would learn the damage. 
 for voices that do not cough.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +27,7 @@ class Copy(NamedTuple):
     samples: NDArray[np.int16]
     speed: float
     lead_s: float
+    background: int = -1  # which one was mixed in, if any
 
 
 def to_int16(sound: NDArray[np.floating]) -> NDArray[np.int16]:
@@ -102,11 +103,10 @@ def shout(sound: Sound, rng: Rng) -> Sound:
     return _saturate(sound, rng.uniform(1, 8))
 
 
-def _add_background(sound: Sound, loudness: float, backgrounds: Sequence[Sound], rng: Rng) -> Sound:
-    chosen = backgrounds[rng.integers(len(backgrounds))]
+def _add_background(sound: Sound, chosen: Sound, rng: Rng) -> Sound:
     background = np.resize(np.roll(chosen, -rng.integers(len(chosen))), len(sound))
-    under_db = rng.uniform(6, 16) if rng.random() < 0.6 else rng.uniform(16, 35)
-    return sound + background * (loudness * _gain(-under_db) / _loudness(chosen))
+    under_db = rng.uniform(3, 15) if rng.random() < 0.65 else rng.uniform(15, 35)
+    return sound + background * (_loudness(sound) * _gain(-under_db) / _loudness(chosen))
 
 
 def _record(sound: Sound, rng: Rng) -> NDArray[np.int16]:
@@ -115,12 +115,13 @@ def _record(sound: Sound, rng: Rng) -> NDArray[np.int16]:
     if rng.random() < 0.85:
         noise_dbfs = max(-87, min(peak_dbfs, 0) - rng.uniform(38, 85))
         sound = sound + (rng.random(len(sound), np.float32) - 0.5) * (12**0.5 * _gain(noise_dbfs))
-    if peak_dbfs > -12 and rng.random() < 0.25:
-        sound = np.rint(sound * 128) / 128
+    if peak_dbfs > -14 and rng.random() < 0.3:
+        # Eight bits. Many programs truncate, which turns faint noise into a square wave.
+        sound = np.floor(sound * 128 + rng.integers(2) / np.float32(2)) / 128
     return to_int16(sound)
 
 
-def augment(sound: Sound, rng: Rng, backgrounds: Sequence[Sound], may_shout: bool) -> Copy:
+def augment(sound: Sound, rng: Rng, backgrounds: Mapping[int, Sound], may_shout: bool) -> Copy:
     shouted = may_shout and rng.random() < 0.5
     speed = rng.uniform(0.95, 1.5) if shouted else float(np.exp(rng.uniform(-0.17, 0.17)))
     sound = soxr.resample(np.pad(sound, (0, 16)), SAMPLE_RATE_HZ * speed, SAMPLE_RATE_HZ, "LQ")
@@ -132,12 +133,14 @@ def augment(sound: Sound, rng: Rng, backgrounds: Sequence[Sound], may_shout: boo
     # Half of the copies keep the abrupt start of a file; the rest have a room before and after.
     lead, tail = rng.integers(SAMPLE_RATE_HZ if rng.random() < 0.5 else _FRAME, size=2)
     sound = np.pad(sound, (lead, tail))
+    background = -1
     if backgrounds and rng.random() < 0.55:
-        sound = _add_background(sound, _loudness(sound), backgrounds, rng)
+        background = int(rng.choice(list(backgrounds)))
+        sound = _add_background(sound, backgrounds[background], rng)
     response = _tone(rng, rng.uniform(-1, 4) if shouted else rng.normal(0, 1.5))
     if rng.random() < 0.35:
         response = signal.fftconvolve(response, _room(rng))
     sound = signal.oaconvolve(sound, response)[_FILTER_TAPS // 2 :][: len(sound)]
     if rng.random() < 0.2:
         sound = _reshape_dynamics(sound, rng.uniform(-0.4, 0.4))
-    return Copy(_record(sound, rng), speed, lead / SAMPLE_RATE_HZ)
+    return Copy(_record(sound, rng), speed, lead / SAMPLE_RATE_HZ, background)

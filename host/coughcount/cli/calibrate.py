@@ -1,0 +1,65 @@
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coughcount.cli.console import JsonFlag, out, print_json, progress_bar
+from coughcount.cli.options import ModelOption
+from coughcount.cli.training_options import SeedOption
+from coughcount.errors import CoughcountError, require
+
+
+def calibrate(
+    coughs: Annotated[
+        list[Path],
+        typer.Option(metavar="FILE|FOLDER", help="The wearer coughing, and not talking; may repeat."),
+    ],
+    talk: Annotated[
+        list[Path],
+        typer.Option(metavar="FILE|FOLDER", help="The wearer talking, and not coughing; may repeat."),
+    ],
+    output: Annotated[Path, typer.Option("--output", "-o", help="The model file.")] = Path("calibrated.json"),
+    model: ModelOption = "default",
+    seed: SeedOption = 0,
+    as_json: JsonFlag = False,
+) -> None:
+    """Adapt a model to one wearer, unless that makes it worse.
+
+    Example: coughcount calibrate --coughs coughs.wav --talk talk.wav -o s01.json
+    """
+    require("scipy", "train")
+    from rich.table import Table
+
+    from coughcount.model import save_model
+    from coughcount.outputs import check_writable
+    from coughcount.training import calibration
+
+    check_writable(output)
+    with progress_bar("Calibrating"):
+        result = calibration.calibrate(coughs, talk, model, name=output.stem, seed=seed)
+    if result.model:
+        save_model(result.model, output)
+
+    if as_json:
+        aside = {
+            "coughs": result.coughs,
+            "talk_s": round(result.talk_s, 1),
+            "model_labelled": result.model_labelled,
+        }
+        outcomes = {"before": asdict(result.before), "after": asdict(result.after)}
+        print_json({"file": result.model and str(output), "kept_aside": aside, **outcomes})
+    else:
+        table = Table("on the part kept aside", "before", "after", box=None)
+        found = (f"{outcome.coughs_found} of {result.coughs}" for outcome in (result.before, result.after))
+        table.add_row("coughs found" + " (model-labelled)" * result.model_labelled, *found)
+        alarms = (str(outcome.false_alarms) for outcome in (result.before, result.after))
+        table.add_row(f"false alarms, with {result.talk_s:.0f} s of talk", *alarms)
+        out.print(table)
+        if result.model:
+            gain = " It did no better than the original here." if result.before == result.after else ""
+            out.print(f"Wrote {output}.{gain}")
+    if result.model is None:
+        raise CoughcountError(
+            f"{output}: not written, because the adapted model did worse; keep using {model}"
+        )

@@ -1,0 +1,103 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from coughcount.cli.console import JsonFlag, out, print_json, progress_bar
+from coughcount.cli.options import (
+    JobsOption,
+    OperatingPointOption,
+    SchedulerOption,
+    ThresholdOption,
+    chosen_threshold,
+)
+from coughcount.cli.training_options import AugmentOption, FalseAlarmsOption, ManifestArgument, SeedOption
+from coughcount.errors import CoughcountError, require
+
+
+def _print_result(result: dict[str, Any]) -> None:
+    from coughcount.cli.figures import print_breakdown, print_headlines
+
+    out.print(f"{result['model']}, {result['method']}")
+    columns = {f"threshold {result['threshold']:.3f}": result}
+    if result.get("thresholds_held_out"):
+        columns["threshold from other folds"] = result["thresholds_held_out"]
+    print_headlines(columns)
+    if score := result["event_score"]:
+        figures = ", ".join(f"{name} {value:.3f}" for name, value in score.items())
+        out.print(f"\ntimescoring event score: {figures}")
+    print_breakdown("false alarms/h by label", "hours", result["false_alarms_by_label"])
+    print_breakdown("false alarms/h by source", "hours", result["false_alarms_by_source"])
+    if unseen := result.get("unseen_sources"):
+        print_breakdown("false alarms/h, source never heard", "hours", unseen["false_alarms_by_source"])
+    print_breakdown("confusers counted", "files", result["confusers_by_label"])
+    print_breakdown("clips with a detection", "files", result["clips_by_source"])
+
+
+def evaluate(
+    manifest: ManifestArgument,
+    model: Annotated[
+        str | None, typer.Option(metavar="NAME|FILE", help="Score this model instead of cross-validating.")
+    ] = None,
+    kind: Annotated[
+        str | None,
+        typer.Option(help="What to cross-validate: cascade (the default), boosted, tree or logistic."),
+    ] = None,
+    threshold: ThresholdOption = None,
+    operating_point: OperatingPointOption = None,
+    false_alarms_per_hour: FalseAlarmsOption = None,
+    leave_source_out: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME[,NAME]", help="Also fit without these sources and score them; may repeat."
+        ),
+    ] = None,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Draw sensitivity against false alarms (PNG, SVG, PDF)."),
+    ] = None,
+    augment: AugmentOption = True,
+    seed: SeedOption = 0,
+    jobs: JobsOption = 1,
+    scheduler: SchedulerOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Measure sensitivity and false alarms, cross-validated by fold or for a given model.
+
+    Example: coughcount evaluate my-recordings --model default --plot curve.png
+    """
+    require("sklearn", "train")
+    from coughcount.evaluation.plot import check_picture_path, draw_trade_off
+    from coughcount.training import jobs as training
+
+    if model and (kind or leave_source_out or false_alarms_per_hour):
+        raise CoughcountError(
+            "--kind, --leave-source-out and --false-alarms-per-hour fit models: drop --model"
+        )
+    if plot:
+        check_picture_path(plot)
+    chosen = chosen_threshold(threshold, operating_point)
+    with progress_bar("Evaluating") as progress:
+        if model:
+            result = training.evaluate(
+                manifest, model, chosen, jobs=jobs, scheduler=scheduler, progress=progress
+            )
+        else:
+            result = training.cross_validate(
+                manifest,
+                kind or "cascade",
+                chosen,
+                false_alarms_per_hour=false_alarms_per_hour,
+                unseen_sources=[names.split(",") for names in leave_source_out or ()],
+                augment=augment,
+                seed=seed,
+                jobs=jobs,
+                scheduler=scheduler,
+                progress=progress,
+            )
+    if as_json:
+        print_json(result)
+    else:
+        _print_result(result)
+    if plot:
+        draw_trade_off(result, plot)

@@ -1,0 +1,1 @@
+"""Scoring of detections against labels. It knows nothing of how a model was made."""

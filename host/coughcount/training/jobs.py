@@ -1,0 +1,174 @@
+"""`train` and `evaluate`, from a manifest to a model or its figures."""
+
+import os
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from coughcount.errors import CoughcountError, CoughcountWarning, require
+from coughcount.evaluation.figures import breakdowns, event_score, headline_figures, trade_off
+from coughcount.evaluation.tally import Tally
+from coughcount.evaluation.thresholds import choose_thresholds, hold_out_thresholds
+from coughcount.evaluation.trials import Trial
+from coughcount.examples.extraction import Extractor, Progress
+from coughcount.inputs import Recording, read_manifest
+from coughcount.model import OPERATING_POINTS, Model, ModelChoice, load_model, to_probability, to_score
+from coughcount.training.validation import Split, Trainer, score_recordings
+
+Manifest = str | os.PathLike[str]
+
+
+def describe_data(recordings: Sequence[Recording]) -> dict[str, Any]:
+    files = Counter((recording.source or "unnamed", recording.role) for recording in recordings)
+    return {
+        "files": [
+            {"source": source, "role": role, "files": n} for (source, role), n in sorted(files.items())
+        ],
+        "marked_coughs": sum(len(recording.events) for recording in recordings),
+    }
+
+
+def _trainer(
+    manifest: Manifest, extractor: Extractor, kind: str, augment: bool, alarms: float | None
+) -> Trainer:
+    trainer = Trainer(extractor, kind, augment)
+    if not any(recording.events for recording in trainer.shippable):
+        raise CoughcountError(f"{manifest}: no recording that may be trained on has a marked cough")
+    if alarms is not None and not (alarms > 0 and any(r.role == "everyday" for r in trainer.shippable)):
+        raise CoughcountError(f"{manifest}: a false-alarm rate must be above 0 and needs everyday recordings")
+    return trainer
+
+
+def _extractor(manifest: Manifest, seed: int, jobs: int, scheduler: str | None) -> Extractor:
+    require("scipy", "train")
+    if not 0 <= seed < 2**31:
+        raise CoughcountError(f"seed {seed}: give a number from 0 to 2147483647")
+    return Extractor(read_manifest(Path(manifest)), seed, jobs, scheduler)
+
+
+def _figures_by_point(trials: Sequence[Trial], false_alarms_per_hour: float | None) -> dict[str, Any]:
+    held_out = hold_out_thresholds(trials, false_alarms_per_hour)
+    return {
+        point: headline_figures(Tally(one), 0) for point, one in zip(OPERATING_POINTS, held_out, strict=True)
+    }
+
+
+def train(
+    manifest: Manifest,
+    kind: str = "cascade",
+    *,
+    name: str = "",
+    false_alarms_per_hour: float | None = None,
+    augment: bool = True,
+    cross_validate: bool = True,
+    seed: int = 0,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Model:
+    """Fit a model to the rows with `use=ship`. Cross-validation gives it its thresholds and figures."""
+    trainer = _trainer(
+        manifest, _extractor(manifest, seed, jobs, scheduler), kind, augment, false_alarms_per_hour
+    )
+    folds = trainer.folds() if cross_validate else []
+    if cross_validate and not folds:
+        message = f"{manifest}: coughs are marked in one fold only: no figures, and a threshold of 0.5"
+        warnings.warn(message, CoughcountWarning, stacklevel=2)
+    *fold_models, parameters = trainer.fit([*folds, Split()], progress)
+    thresholds, figures = (to_score(0.25), 0, to_score(0.75)), {}
+    if folds:
+        trials = trainer.score(folds, fold_models)
+        thresholds = choose_thresholds(trials, false_alarms_per_hour)
+        figures = _figures_by_point(trials, false_alarms_per_hour)
+        figures["at_shipped_threshold"] = headline_figures(Tally(trials), thresholds[1])
+    options = {"kind": kind, "seed": seed, "augment": augment, "false_alarms_per_hour": false_alarms_per_hour}
+    provenance = {**options, **describe_data(trainer.shippable)}
+    return Model.build(name or kind, parameters, thresholds, figures=figures, provenance=provenance)
+
+
+def _result(name: str, method: str, trials: Sequence[Trial], threshold_score: int) -> dict[str, Any]:
+    tally = Tally(trials)
+    return {
+        "model": name,
+        "method": method,
+        "threshold": round(to_probability(threshold_score), 4),
+        **headline_figures(tally, threshold_score),
+        **breakdowns(tally, threshold_score),
+        "event_score": event_score(trials, threshold_score),
+        "curve": [{"threshold": round(to_probability(p.pop("score")), 4), **p} for p in trade_off(tally)],
+    }
+
+
+def evaluate(
+    manifest: Manifest,
+    model: ModelChoice = None,
+    threshold: float | str | None = None,
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> dict[str, Any]:
+    """Score a finished model. The figures flatter it if it learned from these recordings."""
+    chosen = load_model(model).require_cough_model()
+    threshold_score = to_score(chosen.resolve_threshold(threshold))
+    extractor = _extractor(manifest, 0, jobs, scheduler)
+    learned = describe_data([recording for recording in extractor.recordings if recording.use == "ship"])
+    if all(chosen.provenance.get(key) == value for key, value in learned.items()):
+        message = (
+            f"{manifest}: {chosen.name} seems to have learned from these; cross-validate for fair figures"
+        )
+        warnings.warn(message, CoughcountWarning, stacklevel=2)
+    trials = score_recordings(chosen, extractor, extractor.recordings, progress)
+    return _result(chosen.name, "as given", trials, threshold_score)
+
+
+def cross_validate(
+    manifest: Manifest,
+    kind: str = "cascade",
+    threshold: float | str | None = None,
+    *,
+    false_alarms_per_hour: float | None = None,
+    unseen_sources: Sequence[Sequence[str]] = (),
+    augment: bool = True,
+    seed: int = 0,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> dict[str, Any]:
+    """Score each fold with a model of this kind fitted to the others.
+
+    Each entry of `unseen_sources` costs one more fit, which never hears those sources, and gives their
+    false alarms.
+    """
+    trainer = _trainer(
+        manifest, _extractor(manifest, seed, jobs, scheduler), kind, augment, false_alarms_per_hour
+    )
+    if not (folds := trainer.folds()):
+        raise CoughcountError(f"{manifest}: cross-validation needs marked coughs in two folds or more")
+    if threshold not in (None, *OPERATING_POINTS):
+        threshold = load_model().resolve_threshold(threshold)
+    known = {recording.source for recording in trainer.shippable if recording.role == "everyday"}
+    if unknown := [source for sources in unseen_sources for source in sources if source not in known]:
+        raise CoughcountError(f"{manifest}: no everyday recording has the source {unknown[0]}")
+    by_source = [Split(sources=tuple(sources)) for sources in unseen_sources]
+    fitted = trainer.fit(folds + by_source, progress)
+    trials = trainer.score(folds, fitted[: len(folds)])
+
+    held_out = None
+    if isinstance(threshold, float):
+        threshold_score = to_score(threshold)
+    else:
+        point = str(threshold or "balanced")
+        threshold_score = choose_thresholds(trials, false_alarms_per_hour)[OPERATING_POINTS.index(point)]
+        held_out = _figures_by_point(trials, false_alarms_per_hour)[point]
+    result = _result(kind, f"{len(folds)}-fold cross-validation", trials, threshold_score)
+    result["thresholds_held_out"] = held_out
+    if by_source:
+        unseen = Tally(trainer.score(by_source, fitted[len(folds) :]))
+        result["unseen_sources"] = {
+            "false_alarms_per_hour": headline_figures(unseen, threshold_score)["false_alarms_per_hour"],
+            "false_alarms_by_source": breakdowns(unseen, threshold_score)["false_alarms_by_source"],
+        }
+    return result
