@@ -27,6 +27,8 @@ class Outcome(NamedTuple):
 def private_user_folders(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("COUGHCOUNT_DATA", str(tmp_path_factory.mktemp("data")))
     monkeypatch.setenv("COUGHCOUNT_CACHE", str(tmp_path_factory.mktemp("cache")))
+    # No test may reach the real download server.
+    monkeypatch.setenv("COUGHCOUNT_IMAGE_SERVER", tmp_path_factory.mktemp("no-images").as_uri())
 
 
 @pytest.fixture

@@ -1,5 +1,7 @@
 """The `coughcount` program: its table of commands, and how errors reach the user."""
 
+import atexit
+import gc
 import importlib
 import io
 import sys
@@ -48,6 +50,10 @@ def build_app(only: str | None = None) -> typer.Typer:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if arguments is None:
+        # Collecting during numba's import and again at exit would add half a second to every run.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     arguments = sys.argv[1:] if arguments is None else list(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # File names need not fit the console's encoding.

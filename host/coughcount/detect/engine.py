@@ -54,13 +54,33 @@ class _Buffers(NamedTuple):
     imag: NDArray[np.int32]
 
 
+def _load_without_compiler(dispatcher: Any) -> None:
+    """numba sets up its whole compiler, and SciPy, before it reads a cache. That doubles a short run's time."""
+    cache = dispatcher._cache
+    load_fully = cache.load_overload
+
+    def load(signature: Any, context: Any) -> Any:
+        try:
+            from numba.core.runtime import rtsys
+
+            rtsys.initialize(context)
+            found = cache._load_overload(signature, context)
+        except Exception:  # these are numba's internals, which may change
+            found = None
+        return found or load_fully(signature, context)
+
+    cache.load_overload = load
+
+
 def _compiled(function: Callable[..., Any]) -> Any:
     # numba notices a change in this file but not in the kernels, so their digest goes into the cache's name.
     function.__qualname__ += f"_{source_digest()}"
     try:
-        return njit(cache=True, nogil=True)(function)
+        dispatcher = njit(cache=True, nogil=True)(function)
     except RuntimeError:  # nowhere to write the cache
         return njit(nogil=True)(function)
+    _load_without_compiler(dispatcher)
+    return dispatcher
 
 
 @_compiled
