@@ -4,8 +4,8 @@ import time
 from coughcount.detect import board_like
 from coughcount.link.console import connect
 from coughcount.link.download import download
-from coughcount.link.records import Cough, Listening
 from coughcount.model import load_model
+from coughcount.records import Cough, Listening
 
 PATIENCE_S = 120
 

@@ -7,7 +7,7 @@ import pytest
 from coughcount.boards import load_board
 from coughcount.flashing.payload import firmware_files
 from coughcount.link.pull import pull_from
-from coughcount.link.records import Boot, Cough, Fault, Gap, Listening, Lost, ModelInUse
+from coughcount.records import Boot, Cough, Fault, Gap, Listening, Lost, ModelInUse
 from tests.hil.helpers import all_records, client_of, listening_ms, only, records_of
 from tests.hil.unix.scripted import cough_fields, cough_number
 from tests.hil.unix_target import UnixBoard

@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 from coughcount.link.pages import decode_pages
-from coughcount.link.records import Cough, Listening, Lost
+from coughcount.records import Cough, Listening, Lost
 from tests.hil.helpers import only
 from tests.hil.unix.scripted import cough_number
 from tests.hil.unix_target import rig_command, rig_environment

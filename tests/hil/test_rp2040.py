@@ -13,8 +13,8 @@ from coughcount.flashing.checks import await_verdict, check_board, restarted_cli
 from coughcount.flashing.install import install
 from coughcount.flashing.options import FlashOptions
 from coughcount.flashing.repl import borrowed
-from coughcount.link.records import Boot, Cough, Fault, Gap
 from coughcount.model import load_model
+from coughcount.records import Boot, Cough, Fault, Gap
 from coughcount.synthetic import scene
 from tests.hil.helpers import all_records, client_of, host_coughs, logged_coughs, only
 from tests.hil.rp2040_target import flashed_pico
@@ -38,16 +38,13 @@ def test_the_whole_loop_keeps_its_budgets(stock_image):
     assert result.coughs > 0
 
 
-def test_a_slow_flash_write_amid_coughs_loses_no_sample(stock_image):
+def test_400_ms_without_interrupts_amid_coughs_changes_no_result(stock_image):
     samples = busy_scene(4)
     pico = flashed_pico(stock_image, samples)
-    pico.chip.run(2.5)
-    pico.chip.erase_s = 0.4
-    began_s = pico.chip.time_s
-    restarted_client(pico.line).seal()
-    assert pico.chip.time_s - began_s > 0.4
-    pico.chip.erase_s = 0.045
-    pico.chip.run(5)
+    for _ in range(6):
+        pico.chip.run(0.71)
+        pico.chip.hold_interrupts(0.4)
+    pico.chip.run(1)
     records = latest_boot(pico)
     assert not only(Gap, records)
     assert logged_coughs(records) == host_coughs(samples) != []
@@ -105,7 +102,8 @@ def test_the_watchdog_is_fed_while_the_repl_is_borrowed(stock_image):
 
 def test_the_ulab_image_gives_the_hosts_coughs_with_either_kernel(ulab_image):
     pico = EmulatedPico("pico-w", ulab_image)
-    assert pico.flash().kernel == "viper"
+    with pytest.warns(match="Bluetooth is not working"):
+        assert pico.flash().kernel == "viper"
     with borrowed(pico.line) as repl:
         _, _, blocks, free_blocks = repl.evaluate("__import__('os').statvfs('/')")[:4]
     assert blocks - free_blocks <= PICO_W_BLOCKS_FOR_FILES + 4  # the log has begun

@@ -14,8 +14,8 @@ from coughcount.link.console import SerialLink, step_aside
 from coughcount.link.frames import encode_frame
 from coughcount.link.ports import close_port, open_port
 from coughcount.link.pull import pull_from
-from coughcount.link.records import Boot, Cough, Fault, Gap, ModelInUse, Sync
 from coughcount.model import load_model
+from coughcount.records import Boot, Cough, Fault, Gap, ModelInUse, Sync
 from coughcount.store import Store
 from coughcount.synthetic import scene
 from tests.hil.helpers import (

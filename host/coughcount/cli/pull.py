@@ -21,7 +21,7 @@ def pull(
     Example: coughcount pull --db study.db
     """
     from coughcount.link.pull import pull_from
-    from coughcount.link.records import FAULT_ADVICE
+    from coughcount.records import FAULT_ADVICE
 
     with connected(port, ble, device) as client, progress_bar("Pulling") as progress:
         result = pull_from(client, db, progress)

@@ -69,7 +69,7 @@ def _facts(state: "Status") -> dict[str, Any]:
 
 
 def _state(state: "Status") -> str:
-    from coughcount.link.records import FAULT_ADVICE
+    from coughcount.records import FAULT_ADVICE
 
     if state.listening:
         return "listening"

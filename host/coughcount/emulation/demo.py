@@ -9,8 +9,8 @@ from coughcount.errors import CoughcountError
 from coughcount.link.console import connect
 from coughcount.link.download import download
 from coughcount.link.pull import PullResult, pull_from
-from coughcount.link.records import Cough, Listening
 from coughcount.model import to_probability
+from coughcount.records import Cough, Listening
 from coughcount.synthetic import scene
 
 SCENE_S = 30

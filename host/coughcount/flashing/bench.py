@@ -8,9 +8,9 @@ from coughcount.errors import CoughcountError
 from coughcount.flashing.checks import await_verdict
 from coughcount.link.client import Client
 from coughcount.link.console import connect
-from coughcount.link.records import FAULT_ADVICE
 from coughcount.link.replies import Meter, Status
 from coughcount.model import find_shipped
+from coughcount.records import FAULT_ADVICE
 
 MAX_SECONDS = 600
 _NOTICE_S = 1  # to read the instruction

@@ -1,12 +1,13 @@
 """The steps of `coughcount flash`, in order."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from coughcount.ble.provision import provision_key
 from coughcount.boards import load_board
-from coughcount.errors import CoughcountError
+from coughcount.errors import CoughcountError, CoughcountWarning
 from coughcount.flashing import checks
 from coughcount.flashing.configuration import Configuration, check_options, configure
 from coughcount.flashing.files import BoardFiles
@@ -16,8 +17,9 @@ from coughcount.flashing.payload import MAIN, PACKAGES, WET_FILE, firmware_files
 from coughcount.flashing.repl import BoardError, Repl, borrowed, opened
 from coughcount.flashing.runtime import Say, ensure_micropython
 from coughcount.link.ports import find_port
-from coughcount.link.records import FAULT_ADVICE
+from coughcount.link.replies import Status
 from coughcount.model import to_probability
+from coughcount.records import FAULT_ADVICE
 
 Progress = Callable[[float, float], None]
 FOREIGN_MAIN = "main-before-coughcount.py"
@@ -69,7 +71,6 @@ def install(
     with borrowed(line) as repl:
         identity = identify(repl, load_board(options.board) if options.board else None)
         files = BoardFiles(repl)
-        _require_file_system(repl)
         chosen = configure(options, files, identity.has_ulab, repl.name)
         if options.new_key and not chosen.board.radio:
             raise CoughcountError(f"{chosen.board.name}: has no radio, and so needs no key")
@@ -88,6 +89,7 @@ def install(
     client = checks.restarted_client(line)
     status = checks.await_verdict(client)
     client.sync_clock()
+    _warn_of_lesser_faults(repl.name, status, chosen)
     advice = FAULT_ADVICE.get(status.fault, status.fault)
     return FlashResult(
         device=identity.device,
@@ -124,13 +126,13 @@ def _copy_everything(
     return files.update(wanted, stale, progress)
 
 
-def _require_file_system(repl: Repl) -> None:
-    try:
-        block_bytes = repl.evaluate("os.statvfs('/')[0]")
-    except BoardError:
-        block_bytes = 0
-    if not block_bytes:
-        raise CoughcountError(f"{repl.name}: the board has no usable file system: on an ESP32, add --erase")
+def _warn_of_lesser_faults(port: str, status: Status, chosen: Configuration) -> None:
+    faults = {
+        "kernel": status.kernel not in (None, chosen.settings["kernel"]),
+        "radio": status.radio == "failed",
+    }
+    for fault in filter(faults.get, faults):
+        warnings.warn(f"{port}: {FAULT_ADVICE[fault]}", CoughcountWarning, stacklevel=2)
 
 
 def _require_same_features(repl: Repl, chosen: Configuration) -> None:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from coughcount.errors import CoughcountError, CoughcountWarning
 from coughcount.link.client import Client
 from coughcount.link.pages import decode_pages
-from coughcount.link.records import Record
 from coughcount.link.replies import Extent, Piece
+from coughcount.records import Record
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from coughcount.errors import CoughcountError
-from coughcount.link.records import Boot, Cough, Fault, Gap, Listening, Lost, ModelInUse, Record, Sync
+from coughcount.records import Boot, Cough, Fault, Gap, Listening, Lost, ModelInUse, Record, Sync
 
 FRAME_MS = 16
 MAX_SEGMENT_BYTES = 65_535

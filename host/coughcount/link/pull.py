@@ -8,7 +8,7 @@ from coughcount.errors import CoughcountError
 from coughcount.link.client import Client
 from coughcount.link.console import connect
 from coughcount.link.download import download
-from coughcount.link.records import Cough, Fault, Listening, Record
+from coughcount.records import Cough, Fault, Listening, Record
 from coughcount.store import Store
 
 Progress = Callable[[float, float], None]

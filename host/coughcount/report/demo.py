@@ -6,8 +6,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from coughcount.link.records import FAULT_ADVICE
 from coughcount.model import load_model
+from coughcount.records import FAULT_ADVICE
 from coughcount.report.options import ReportOptions
 from coughcount.report.write import write_report
 from coughcount.store import spans

@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 
 from coughcount.errors import CoughcountError
-from coughcount.link.records import Record
 from coughcount.locations import data_dir
+from coughcount.records import Record
 from coughcount.store import rows, spans
 from coughcount.store.database import Database
 from coughcount.store.history import History

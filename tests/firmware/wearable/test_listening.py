@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from coughcount.emulation import microphone
-from coughcount.link.records import Boot, Cough, Fault, Gap, Listening
+from coughcount.records import Boot, Cough, Fault, Gap, Listening
 from coughcount.synthetic import scene
 from tests.firmware.wearable.helpers import about, board_hearing, constant, hiss, stall
 from tests.hil.helpers import client_of, host_coughs, listening_ms, only, records_of, wait_for

@@ -6,7 +6,7 @@ import pytest
 
 from coughcount.errors import CoughcountWarning
 from coughcount.link.pages import decode_pages
-from coughcount.link.records import Boot, Fault
+from coughcount.records import Boot, Fault
 from tests.firmware.wearable.helpers import board_hearing
 from tests.hil.helpers import all_records, client_of, only
 

@@ -8,7 +8,7 @@ import pytest
 from coughcount.emulation.filesystem import FileSystem
 from coughcount.link.console import step_aside
 from coughcount.link.ports import close_port, open_port
-from coughcount.link.records import Boot, Cough, Fault, Lost, ModelInUse, Sync
+from coughcount.records import Boot, Cough, Fault, Lost, ModelInUse, Sync
 from coughcount.synthetic import scene
 from tests.firmware.wearable.helpers import about, board_hearing, hiss, stall
 from tests.hil.helpers import all_records, client_of, host_coughs, only, records_of, wait_for

@@ -11,7 +11,7 @@ import pytest
 from coughcount.ble import open_link
 from coughcount.errors import CoughcountError
 from coughcount.link.client import NEW_RECORDING, Client, Request
-from coughcount.link.records import Boot, Fault, Gap, Sync
+from coughcount.records import Boot, Fault, Gap, Sync
 from coughcount.synthetic import scene
 from tests.hil.helpers import all_records, client_of, host_coughs, logged_coughs, only, records_of, wait_for
 from tests.hil.unix_target import UnixBoard

@@ -15,8 +15,8 @@ from coughcount.errors import CoughcountError
 from coughcount.flashing import checks, files
 from coughcount.flashing.install import FOREIGN_MAIN, flash_board
 from coughcount.flashing.options import FlashOptions
-from coughcount.link.records import Cough
 from coughcount.model import load_model, to_score
+from coughcount.records import Cough
 from coughcount.synthetic import scene
 from tests.hil.helpers import client_of, host_coughs, only, records_of, wait_for
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from coughcount.errors import CoughcountError
 from coughcount.link.pages import MAX_SEGMENT_BYTES, decode_pages
-from coughcount.link.records import Boot, Cough, Fault, Gap, Listening, Lost, ModelInUse, Sync
+from coughcount.records import Boot, Cough, Fault, Gap, Listening, Lost, ModelInUse, Sync
 from tests.host.link.helpers import cough, page
 
 FIXTURE = (Path(__file__).parent / "fixtures/log-v1.bin").read_bytes()
