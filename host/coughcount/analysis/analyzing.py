@@ -30,7 +30,7 @@ _FIRST_COLUMNS = ("file", "cough", "start_s", "end_s", "label", "bandwidth_hz")
 
 
 class Analysis(NamedTuple):
-    """Every row has every column; a feature that means nothing is None. `errors` has a line for each failed file."""
+    """A feature that means nothing is None in its row. `errors` has a line for each file that failed."""
 
     columns: list[str]
     rows: list[Row]
@@ -108,7 +108,7 @@ def _methods(method: str | None, model: StudyModel | None) -> tuple[str, ...]:
 
 
 def _short_names(paths: Sequence[Path]) -> dict[Path, Path]:
-    """A name for each recording's labels and plots: its path below the common folder, less a needless suffix."""
+    """Names for labels and plots: each path below the common folder, less a needless suffix."""
     whole = [Path(os.path.abspath(path)) for path in paths]  # noqa: PTH100 (a link keeps its own name)
     try:
         below = [path.relative_to(os.path.commonpath([path.parent for path in whole])) for path in whole]
@@ -152,7 +152,7 @@ class _Companions:
             and any(distinct)
         ):
             raise CoughcountError(
-                f"{self.labels}: gives every recording the same labels: use a path column, or a folder of NAME.txt"
+                f"{self.labels}: gives all the same labels: use a path column, or a folder of NAME.txt"
             )
         return sources, list(dict.fromkeys(errors))
 

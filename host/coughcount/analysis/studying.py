@@ -179,7 +179,7 @@ def _dataset(measurements: Measurements, paper: Paper, all_coughs: bool) -> tupl
     notes = []
     if not all_coughs and len((chosen := paper.choose(dataset)).cases) < len(dataset.cases):
         notes.append(
-            f"as in the paper, only {paper.choice} is used: {len(chosen.cases)} of {len(dataset.cases)}"
+            f"as in the paper, the study keeps {paper.choice}: {len(chosen.cases)} of {len(dataset.cases)}"
         )
         dataset = chosen
     if paper.needs and (lacking := np.isnan(dataset.feature(paper.needs[0]))).any():
@@ -211,9 +211,8 @@ def conduct(measurements: Measurements, options: validation.Options, all_coughs:
     sections = [
         overview.result_section(dataset, paper, findings, result, options.split),
         *findings.sections,
-        overview.data_section(
-            dataset, paper, column_name(measurements.target), notes, measurements.excerpt_of
-        ),
+        overview.data_section(dataset, paper, column_name(measurements.target), measurements.excerpt_of),
+        *([Section("Reservations", notes)] if notes else []),
     ]
     performance = {name: finite_or_none(value) for name, value in result._asdict().items()}
     model = StudyModel(
@@ -245,5 +244,5 @@ def conduct(measurements: Measurements, options: validation.Options, all_coughs:
         },
     }
     title = f"{' vs '.join(dataset.classes)}, by the method of {method.citation}"
-    subtitle = f"{measurements.manifest.name}, target {measurements.target}, seed {options.seed}; coughcount {__version__}"
-    return Study(summary, model, title, subtitle, sections)
+    subtitle = f"{measurements.manifest.name}, target {measurements.target}, seed {options.seed}"
+    return Study(summary, model, title, f"{subtitle}; coughcount {__version__}", sections)

@@ -33,7 +33,7 @@ ResponseOption = Annotated[
     Path | None,
     typer.Option(
         metavar="FILE",
-        help="The equipment's response, for thorpe to deconvolve: frequency_hz and gain_db, or a recorded impulse.",
+        help="A response for thorpe to deconvolve: frequency_hz and gain_db, or a recorded impulse.",
     ),
 ]
 

@@ -7,10 +7,10 @@ from coughcount.analysis.methods import METHODS
 from coughcount.analysis.protocol.dataset import Case, Dataset
 
 
-def made_up(method, subjects, coughs=3, effect=0.0, seed=0, with_flow=False):
-    """Each subject has a signature that all their coughs share. Classes alternate, and differ by `effect` SDs."""
-    random = np.random.default_rng(seed)
-    names = METHODS[method].feature_names(with_flow)
+def made_up(method, subjects, coughs=3, effect=0.0):
+    """A subject's coughs share a signature. Classes alternate, and differ by `effect` SDs."""
+    random = np.random.default_rng(0)
+    names = METHODS[method].feature_names(with_flow=False)
     cases = []
     for subject in range(subjects):
         signature = random.normal(size=len(names)) + effect * (subject % 2)

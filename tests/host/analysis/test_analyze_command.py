@@ -44,7 +44,7 @@ def test_all_methods_on_the_detectors_coughs(cli, tmp_path):
 
 
 def test_labels_of_other_sounds_points_and_impossible_spans(cli, visit):
-    text = "0.3\t0.3\t=cough()\n0.8\t0.9\tspeech\n1.0\t1.01\tcough\n1.3\t1.6\tcough\n9\t9.5\tcough\n20\t90\tcough\n"
+    text = "0.3\t0.3\t=cough()\n0.8\t0.9\tspeech\n1.0\t1.01\n1.3\t1.6\tcough\n9\t9.5\n20\t90\n"
     visit.with_suffix(".txt").write_text(text)
     outcome = cli("analyze", visit, "--method", "martinek", "--labels", "visit.txt")
     table = list(csv.DictReader(io.StringIO(outcome.out)))

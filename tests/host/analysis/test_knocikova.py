@@ -15,13 +15,13 @@ def test_scales_give_the_papers_band_edges():
 
 
 def test_parameters_of_a_drawn_scalogram():
-    sizes = np.zeros((32, 1000))
-    sizes[:, 441] = 1
-    sizes[12 - 1, 441] = 9
-    sizes[20 - 1, :100] = 2
-    sizes[[17, 18], 500:530] = 1
-    found = scalogram_parameters(sizes)
-    assert [found[name] for name in ("MAX", "TIMEmax", "SCALEmax", "MAXPOWER")] == approx([9, 0.04, 12, 40])
+    powers = np.zeros((32, 1000))
+    powers[:, 441] = 1
+    powers[12 - 1, 441] = 9
+    powers[20 - 1, :100] = 2
+    powers[[17, 18], 500:530] = 1
+    found = scalogram_parameters(powers)
+    assert [found[name] for name in ("MAX", "TIMEmax", "SCALEmax", "MAXPOWER")] == approx([3, 0.04, 12, 40])
     assert (found["FREQUENCYmaxpower"], found["cut-off"]) == approx((8820 / 20, 8820 / 17))
     assert found["E"] == approx(300 / RATE_HZ)
     assert [found[f"PFB{band}"] for band in range(1, 5)] == approx(np.array([5, 5, 46, 244]) / 3)
@@ -36,7 +36,7 @@ def test_a_tone_peaks_at_its_frequency(hz):
     assert found["FREQUENCYmaxpower"] == approx(hz, rel=0.1)
     assert frequency_hz(found["SCALEmax"]) == approx(hz, rel=0.1)
     assert found["TIMEmax"] == approx(0.15, abs=0.01) and found["length"] == approx(0.3, abs=0.02)
-    assert found["cut-off"] > 1.5 * hz
+    assert found["cut-off"] == approx(2.3 * hz, rel=0.25)
 
 
 def test_discrete_energies_of_white_noise_halve_at_each_level():

@@ -25,7 +25,7 @@ def test_the_power_curve_of_two_swells():
     assert (found["TP_local"], found["TP_max"]) == approx((0.3**2 / 2, 0.5**2 / 2), rel=0.04)
     assert found["TP_mean"] == approx(np.mean((0.1 + 0.4 * shape) ** 2) / 2, rel=0.02)
     assert found["slope"] == approx(0.045 / 0.1, rel=0.06)
-    # The minima are the trough, at 0.1 ** 2 / 2, and the two ends, where a little over half a window is filled.
+    # The minima are the trough, at 0.1 ** 2 / 2, and the two ends, where just over half a window is filled.
     assert found["ratio"] == approx((0.045 + 0.125) / (0.005 * 2.3), rel=0.15)
 
 

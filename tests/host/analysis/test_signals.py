@@ -64,7 +64,7 @@ def test_bandwidth_is_that_of_the_original_rate(rate):
 
 def test_a_tone_or_a_steep_spectrum_is_no_cliff():
     assert bandwidth_hz(tone(3500, 0.3, 44100) + noise(0.3, 44100, 1e-5), 44100) == 22050
-    assert bandwidth_hz(resonant_noise([500, 1500, 2500], 0.3, 16000), 16000) == 8000
+    assert bandwidth_hz(resonant_noise([500, 1500], 0.3, 16000), 16000) == 8000
 
 
 def test_power_spectrum_agrees_with_scipy():

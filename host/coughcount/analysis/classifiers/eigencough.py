@@ -41,7 +41,7 @@ class Eigencoughs:
     subspaces: list[Subspace]
 
     def predict(self, values: Floats) -> tuple[Integers, Floats]:
-        """Scores are inverse errors that add up to 1, so with two classes they rank as the error ratio does."""
+        """Scores are inverse errors that add up to 1. With two classes they rank as the error ratio does."""
         normalised = with_curve_scores(values, self.curves) / self.scales
         closeness = np.column_stack([1 / (space.error(normalised) + 1e-12) for space in self.subspaces])
         return closeness.argmax(axis=1), closeness / closeness.sum(axis=1, keepdims=True)

@@ -56,7 +56,7 @@ def fit_logistic(values: Floats, targets: Integers) -> Regression:
     probability = special.expit(standard @ slopes + intercept)
     design = np.column_stack([standard, np.ones(len(values))])
     information = design.T * (probability * (1 - probability)) @ design
-    # The covariance of a ridge estimate. The plain inverse would give every p near 1 once the classes separate.
+    # The covariance of a ridge estimate. The plain inverse puts every p near 1 once classes separate.
     inverse = np.linalg.inv(information + np.diag([_RIDGE] * len(slopes) + [1e-9]))
     errors = np.sqrt(np.maximum(np.diag(inverse @ information @ inverse)[:-1], 1e-18))
     weights = np.column_stack([slopes / sds, np.zeros(len(slopes))])

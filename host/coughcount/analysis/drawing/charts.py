@@ -36,7 +36,7 @@ def bars_by_class(axes: Axes, heights: Floats, categories: Sequence[str], classe
     """`heights` is [class, category]."""
     width = 0.8 / len(classes)
     places = np.arange(len(categories))
-    bars = [axes.bar(places + at * width, row, width, color=colour(at)) for at, row in enumerate(heights)]
+    bars = [axes.bar(places + at * width, row, width, color=colour(at))[0] for at, row in enumerate(heights)]
     axes.set_xticks(places + 0.4 - width / 2, categories)
     axes.figure.legend(bars, [shortened(name) for name in classes], loc="outside right upper")
 

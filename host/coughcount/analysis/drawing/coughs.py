@@ -100,7 +100,7 @@ def spectrogram(axes: Axes, excerpt: Excerpt) -> None:
 def scalogram(axes: Axes, excerpt: Excerpt) -> None:
     times_s, samples = _view(axes, excerpt, excerpt.at(knocikova.RATE_HZ))
     extent = (times_s[0], times_s[-1], knocikova.SCALES[-1] + 0.5, 0.5)
-    axes.imshow(np.sqrt(knocikova.scalogram(samples)), aspect="auto", extent=extent, cmap="magma")
+    axes.imshow(knocikova.scalogram(samples) ** 0.25, aspect="auto", extent=extent, cmap="magma")
     axes.set_yticks(
         _SCALE_TICKS, [f"{scale} ({knocikova.frequency_hz(scale):.0f})" for scale in _SCALE_TICKS]
     )

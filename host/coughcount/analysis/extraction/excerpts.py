@@ -69,7 +69,7 @@ def cut_excerpts(
 
 
 def _fitted(span: Span, sound: Sound) -> Span:
-    """End the span with the recording at the latest. A point label ends where its sound has fallen by 30 dB."""
+    """End the span within the recording. A point label ends where its sound has fallen by 30 dB."""
     search_s = span.search_s[0], min(span.search_s[1], sound.end_s)
     end_s = min(span.end_s, sound.end_s)
     size = sound.rate_hz // 50

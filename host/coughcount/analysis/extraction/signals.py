@@ -41,7 +41,7 @@ def read_flow(recording: Path, flow: Path | int, full_scale_l_per_s: float | Non
 
 
 def read_response(path: str | os.PathLike[str]) -> Response:
-    """From a table of frequency and gain, or a recording of an impulse; kept at the bins of Thorpe's spectra."""
+    """From a table of frequency and gain, or a recorded impulse; kept at the bins of Thorpe's spectra."""
     path = Path(path)
     frequencies_hz, gains_db = _table(path) if path.suffix.lower() in _TABLE_SUFFIXES else _impulse(path)
     if frequencies_hz[0] > 200 or frequencies_hz[-1] < 2400:

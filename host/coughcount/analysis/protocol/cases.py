@@ -71,7 +71,7 @@ def source_of(
 
 
 def _marked(recording: Recording, index: NameIndex) -> Sequence[Label] | None:
-    """The manifest's reader keeps only coughs, so the label file is read again for phases and other sounds."""
+    """A manifest keeps only coughs, so the label file is read again for phases and other sounds."""
     beside = find_labels(recording.path, index)
     if beside and set(labels := read_labels(beside, recording.path)).issuperset(recording.events):
         return labels

@@ -24,7 +24,7 @@ def sex_name(text: str) -> str:
 
 @dataclass(frozen=True)
 class Case:
-    """One cough or sound. `columns` are its recording's cells in the manifest, and `numbers` the numeric ones."""
+    """One cough or sound. `columns` are its cells in the manifest, and `numbers` the numeric ones."""
 
     recording: int
     subject: str
@@ -93,5 +93,5 @@ class Dataset:
         for name, count in zip(self.classes, self.subject_counts(), strict=True):
             if count < FEWEST_SUBJECTS:
                 raise CoughcountError(
-                    f"class {name!r} has usable coughs from {count} subjects, and a study needs {FEWEST_SUBJECTS}"
+                    f"class {name!r} has coughs from {count} subjects, and a study needs {FEWEST_SUBJECTS}"
                 )

@@ -38,37 +38,36 @@ def result_section(
         ["Balanced accuracy %", 100 * result.balanced_accuracy],
         [f"Area under the ROC curve for {positive}", result.auc],
     ]
+    how = (
+        f"Tested by {findings.validation}. The interval resamples the subjects but not the training, "
+        "so treat a narrow margin over chance with caution."
+    )
     return Section(
         "Result",
         [
             *([f"Caution: this study is {COUGH_SPLIT_WARNING}."] if split == "cough" else []),
-            f"The classifier is {verdict}: its balanced accuracy is {result.balanced_accuracy:.0%}, with a 95% "
-            f"interval of {low:.0%} to {high:.0%} over subjects, where guessing gives {chance:.0%}.",
-            Table("result", f"Tested by {findings.validation}", ["Measure", "Value"], rows),
+            f"The classifier is {verdict}: its balanced accuracy is {result.balanced_accuracy:.0%}, "
+            f"with a 95% interval of {low:.0%} to {high:.0%}, where guessing gives {chance:.0%}.",
+            Table("result", "On held-out data", ["Measure", "Value"], rows, how),
             f"The paper reports {paper.published}.",
         ],
     )
 
 
 def data_section(
-    dataset: Dataset, paper: Paper, target: str, notes: Sequence[str], excerpt_of: Callable[[Case], Excerpt]
+    dataset: Dataset, paper: Paper, target: str, excerpt_of: Callable[[Case], Excerpt]
 ) -> Section:
-    first = dataset.cases[0]
-    columns = [name for name in first.columns if name not in (*_BOOKKEEPING, target)]
     by_sex = {case.sex for case in dataset.cases} == {"female", "male"}
+    shown_elsewhere = (*_BOOKKEEPING, target, "sex" if by_sex else "")
+    columns = [name for name in dataset.cases[0].columns if name not in shown_elsewhere]
+    members = dataset.by_class(np.arange(len(dataset.cases), dtype=float))[:_MOST_EXAMPLES]
     examples = {
-        name: dataset.cases[members[len(members) // 2]]
-        for at, name in enumerate(dataset.classes[:_MOST_EXAMPLES])
-        if len(members := np.flatnonzero(dataset.targets == at))
+        name: dataset.cases[int(each[len(each) // 2])]
+        for name, each in zip(dataset.classes, members, strict=False)
     }
     draw = partial(_draw_examples, examples=examples, panels=paper.panels, excerpt_of=excerpt_of)
-    blocks: list[Table | Figure | str] = [
-        subjects_table(dataset, [name for name in columns if not (by_sex and name == "sex")], by_sex),
-        Figure("One example of each class", draw, (10, 2.1 * len(paper.panels) + 0.5)),
-    ]
-    if notes:
-        blocks.append(Table("notes", "Reservations", ["Note"], [[note] for note in notes]))
-    return Section("The data", blocks)
+    figure = Figure("One example of each class", draw, (10, 2.1 * len(paper.panels) + 0.5))
+    return Section("The data", [subjects_table(dataset, columns, by_sex), figure])
 
 
 def _draw_examples(

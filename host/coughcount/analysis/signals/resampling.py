@@ -7,6 +7,7 @@ import numpy as np
 from scipy import signal
 
 from coughcount.analysis.arrays import Floats
+from coughcount.analysis.signals.spectra import average_spectrum
 
 _BIN_HZ = 125
 _LOWEST_CLIFF_HZ = 3000
@@ -28,18 +29,21 @@ def resample(samples: Floats, from_hz: float, to_hz: float) -> Floats:
 
 
 def bandwidth_hz(samples: Floats, rate_hz: int) -> float:
-    """The Nyquist frequency, or the cliff that a telephone, a codec or an earlier resampling left below it."""
+    """The Nyquist frequency, or the cliff that a telephone, a codec or a resampler left below it."""
     size = rate_hz // _BIN_HZ
     if len(samples) < size:
         return rate_hz / 2
-    frequencies, power = signal.welch(samples, rate_hz, window="blackmanharris", nperseg=size)
-    level_db = 10 * np.log10(power + 1e-30)
+    level_db = 10 * np.log10(average_spectrum(samples, size, "blackmanharris") + 1e-30)
     loudest_above_db = np.maximum.accumulate(level_db[::-1])[::-1]
-    transition = 625 // _BIN_HZ
-    for edge in range(_LOWEST_CLIFF_HZ // _BIN_HZ, len(level_db) - transition - 2):
-        # The narrow stretch follows a steep spectrum, and the wide one is deaf to a tone.
-        passband_db = min(np.median(level_db[edge - hz // _BIN_HZ : edge]) for hz in (500, 2500))
-        if passband_db - loudest_above_db[edge + transition] > _CLIFF_DB:
-            last_heard = np.flatnonzero(level_db[: edge + transition] > passband_db - _CLIFF_DB / 2)[-1]
-            return float(frequencies[last_heard])
-    return rate_hz / 2
+    edges = np.arange(_LOWEST_CLIFF_HZ // _BIN_HZ, len(level_db))
+    # A filter's transition band is wider at a higher frequency.
+    stops = edges + np.maximum(625 // _BIN_HZ, edges // 12)
+    edges, stops = (each[stops < len(level_db) - 2] for each in (edges, stops))
+    # The narrow stretch follows a steep spectrum, and the wide one is deaf to a tone.
+    narrow, wide = (level_db[edges[:, None] - np.arange(1, hz // _BIN_HZ + 1)] for hz in (500, 2500))
+    passband_db = np.minimum(np.median(narrow, axis=1), np.median(wide, axis=1))
+    cliffs = np.flatnonzero(passband_db - loudest_above_db[stops] > _CLIFF_DB)
+    if not len(cliffs):
+        return rate_hz / 2
+    heard = level_db[: stops[cliffs[0]]] > passband_db[cliffs[0]] - _CLIFF_DB / 2
+    return float(np.flatnonzero(heard)[-1] * rate_hz / size)

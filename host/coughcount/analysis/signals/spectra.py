@@ -6,14 +6,14 @@ import numpy as np
 from scipy import fft, linalg, signal
 
 from coughcount.analysis.arrays import Floats
-from coughcount.analysis.signals.waveform import centred_frames
+from coughcount.analysis.signals.waveform import centred_frames, frames
 
 
-def power_spectra(frames: Floats, window: str = "boxcar") -> Floats:
+def power_spectra(pieces: Floats, window: str = "boxcar") -> Floats:
     """One-sided power per bin along the last axis. A steady sound's bins add up to its mean square."""
-    size = frames.shape[-1]
+    size = pieces.shape[-1]
     taper = signal.get_window(window, size)
-    power = np.abs(fft.rfft(frames * taper)) ** 2 / (size * np.sum(taper**2))
+    power = np.abs(fft.rfft(pieces * taper)) ** 2 / (size * np.sum(taper**2))
     power[..., 1 : (size + 1) // 2] *= 2
     return power
 
@@ -21,6 +21,11 @@ def power_spectra(frames: Floats, window: str = "boxcar") -> Floats:
 def spectrum(samples: Floats, rate_hz: float, window: str = "boxcar") -> tuple[Floats, Floats]:
     """Frequencies in Hz, and the power at each."""
     return fft.rfftfreq(len(samples), 1 / rate_hz), power_spectra(samples, window)
+
+
+def average_spectrum(samples: Floats, size: int, window: str) -> Floats:
+    """Welch's average over frames that overlap by half."""
+    return power_spectra(frames(samples, size, size // 2), window).mean(axis=0)
 
 
 def spectrogram(samples: Floats, rate_hz: float, size: int, hop: int, window: str) -> tuple[Floats, Floats]:

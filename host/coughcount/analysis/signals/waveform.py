@@ -50,7 +50,7 @@ def _standard_moment(values: Floats, order: int) -> float:
     spread = rms(deviations)
     if spread <= 1e-12 * np.abs(values).max():
         return math.nan
-    return float(np.mean((deviations / spread) ** order))
+    return float(np.mean(np.prod([deviations / spread] * order, axis=0)))
 
 
 def skewness(values: Floats) -> float:
@@ -68,9 +68,11 @@ def zero_crossings(samples: Floats) -> int:
 
 def sample_entropy(samples: Floats, tolerance_sd: float, order: int = 2) -> float:
     """SampEn after Richman and Moorman. NaN when no two sequences match."""
-    close = np.abs(samples[:, None] - samples) < tolerance_sd * samples.std()
+    tolerance = tolerance_sd * samples.std()
+    close = (samples > (samples - tolerance)[:, None]) & (samples < (samples + tolerance)[:, None])
     count = len(samples) - order
-    matches = np.triu(close[:count, :count], k=1)
+    matches = close[:count, :count].copy()
+    np.fill_diagonal(matches, False)
     for shift in range(1, order):
         matches &= close[shift : count + shift, shift : count + shift]
     longer = np.count_nonzero(matches & close[order:, order:])

@@ -21,7 +21,7 @@ def principal_axes(values: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def varimax_factors(values: Floats, count: int) -> Factors:
-    """PCA of the correlation matrix, with the first `count` components rotated under Kaiser's normalisation."""
+    """PCA of the correlations, with `count` components rotated under Kaiser's normalisation."""
     from statsmodels.multivariate.factor_rotation import rotate_factors
 
     _, axes, energies = principal_axes((values - values.mean(axis=0)) / values.std(axis=0))

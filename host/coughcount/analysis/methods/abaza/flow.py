@@ -73,7 +73,7 @@ def add_components(coughs: list[dict[str, float]], known_bases: list[Subspace]) 
     )
     fits = [base.axes.shape for base in known_bases] == [(COMPONENTS_PER_CURVE, _CURVE_POINTS)] * len(CURVES)
     if not fits and len(coughs) <= COMPONENTS_PER_CURVE:
-        return "the principal components of airflow need three coughs with airflow, or a --model, so they are empty"
+        return "the principal components of airflow need three coughs or a --model, so they are empty"
     bases = known_bases if fits else fit_curves(curves, len(CURVES))
     exists = np.concatenate([base.axes.any(axis=1) for base in bases])
     for values, scores in zip(

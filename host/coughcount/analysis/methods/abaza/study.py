@@ -128,7 +128,7 @@ def _roc_section(dataset: Dataset, results: dict[str, Predictions]) -> Section:
         for title, result in results.items()
     ]
     columns = ["Subjects", "Area under the curve", "Equal sensitivity and specificity %"]
-    note = "The threshold moves along the median, over a subject's coughs, of the ratio of reconstruction errors."
+    note = "The threshold moves along each subject's median ratio of reconstruction errors."
     figure = Figure("ROC curves (Fig. 5)", partial(_roc_curves, results=results), (4.5, 4.3), note)
     return Section("ROC", [Table("roc", f"Finding {dataset.classes[0]}", columns, rows), figure])
 
@@ -183,7 +183,7 @@ def run(dataset: Dataset, options: Options) -> Findings:
 
 
 PAPER = Paper(
-    published="94% of women and 97% of men correct with sound and airflow, 93% and 91% with sound, in 112 people",
+    published="94% of 54 women and 97% of 58 men correct with sound and airflow, 93% and 91% with sound",
     run=run,
     panels=(coughs.waveform, coughs.spectrogram),
     two_classes=False,

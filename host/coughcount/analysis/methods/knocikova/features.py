@@ -41,8 +41,8 @@ def cough_bounds(excerpt: Excerpt, sound: Sound) -> Interval | None:
 
 
 def scalogram(samples: Floats) -> Floats:
-    """The size of each coefficient, as [scale, sample]. The paper's "power" is the area under these."""
-    return np.abs(wavelets.continuous_transform(samples, _WAVELET, SCALES))
+    """The square of each coefficient, as [scale, sample]."""
+    return wavelets.continuous_transform(samples, _WAVELET, SCALES) ** 2
 
 
 def measure(excerpt: Excerpt) -> Measured:
@@ -55,25 +55,23 @@ def measure(excerpt: Excerpt) -> Measured:
     if found is None:
         measured.leave_empty(["length"], "the sound stays under ten times the background, so length is empty")
     if "cut-off" not in measured.values:
-        measured.leave_empty(
-            ["cut-off"], "the power stays above 10% up to the finest scale, so cut-off is empty"
-        )
+        measured.leave_empty(["cut-off"], "the power stays above 10% up to 4,410 Hz, so cut-off is empty")
     if excerpt.bandwidth_hz < _FULL_BANDWIDTH_HZ:
         note = "there is no sound up to 5 kHz, so ED1 and PED1 are empty, and PFB1 and PV1 read low"
         measured.leave_empty(["ED1", "PED1"], note)
     return measured
 
 
-def scalogram_parameters(sizes: Floats) -> dict[str, float]:
-    row, sample = map(int, np.unravel_index(sizes.argmax(), sizes.shape))
-    by_scale = sizes.sum(axis=1) / RATE_HZ
+def scalogram_parameters(powers: Floats) -> dict[str, float]:
+    row, sample = map(int, np.unravel_index(powers.argmax(), powers.shape))
+    by_scale = powers.sum(axis=1) / RATE_HZ
     strongest = int(by_scale.argmax())
-    at_maximum = [float(band.sum()) for band in np.split(sizes[:, sample], _V_EDGES)]
+    at_maximum = [float(band.sum()) for band in np.split(powers[:, sample], _V_EDGES)]
     values = {
-        "MAX": sizes[row, sample],
+        "MAX": np.sqrt(powers[row, sample]),
         "TIMEmax": sample / RATE_HZ,
         "SCALEmax": SCALES[row],
-        "MAXPOWER": sizes.sum(axis=0).max(),
+        "MAXPOWER": powers.sum(axis=0).max(),
         "FREQUENCYmaxpower": frequency_hz(SCALES[strongest]),
         "E": by_scale.sum(),
         "PVmaxBand": int(np.argmax(at_maximum)) + 1,
@@ -84,7 +82,8 @@ def scalogram_parameters(sizes: Floats) -> dict[str, float]:
     for number, power in enumerate(at_maximum, 1):
         values |= {f"PV{number}": power, f"PV{number}Ratio": 100 * ratio(power, sum(at_maximum))}
     faint = np.flatnonzero(by_scale[:strongest] < 0.1 * by_scale[strongest])
-    if len(faint):
+    # Scale 1 stands for a frequency above the Nyquist frequency.
+    if len(faint) and faint[-1] > 0:
         values["cut-off"] = frequency_hz(SCALES[faint[-1]])
     return values
 
@@ -92,7 +91,7 @@ def scalogram_parameters(sizes: Floats) -> dict[str, float]:
 def _discrete_energies(samples: Floats) -> dict[str, float]:
     # Padding with zeros keeps the transform orthogonal, so the shares add up to 100.
     levels = wavelets.discrete_transform(samples, _WAVELET, len(_LEVELS), mode="zero")
-    values = {}
+    values: dict[str, float] = {}
     for level, pair in zip(_LEVELS, levels, strict=True):
         for kind, coefficients in zip(("EA", "ED"), pair, strict=True):
             energy = float(coefficients @ coefficients)

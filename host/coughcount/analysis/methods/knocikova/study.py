@@ -69,7 +69,7 @@ def _factor_blocks(dataset: Dataset, names: list[str]) -> list[Table | Figure]:
         classes=dataset.classes,
         axis_names=(factors[0], [*factors, "cough"][1]),
     )
-    note = "The factors are fitted to these same coughs, so the classes look further apart than new coughs would."
+    note = "The factors are fitted to these same coughs, so new coughs would separate less well."
     return [table, Figure("The discriminant factors (Fig. 3B)", draw, note=note)]
 
 

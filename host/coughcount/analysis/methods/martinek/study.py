@@ -103,7 +103,7 @@ def run(dataset: Dataset, options: Options) -> Findings:
 
 
 PAPER = Paper(
-    published="sensitivity 86% and specificity 91% for cough against other sounds, in 1,706 events from 20 people",
+    published="sensitivity 86% and specificity 91% for cough against other sounds, in 20 people",
     run=run,
     panels=(coughs.waveform, coughs.sd_threshold, coughs.total_power, coughs.local_spectrum),
 )

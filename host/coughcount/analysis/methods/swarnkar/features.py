@@ -18,7 +18,7 @@ _BISPECTRUM_FFT = 512
 _BISPECTRUM_LAGS = 64
 _BSG_LOW_HZ, _BSG_HIGH_HZ = (90, 5000), (6000, 10500)
 _MEL_TOP_HZ = 7000
-_MEL_FFT = 2048
+_MEL_FRAME = 1024
 _FORMANTS = tuple(f"F{number}" for number in range(1, 5))
 _MFCCS = tuple(f"MFCC{number}" for number in range(1, 13))
 _KINDS = ("BSG", "NGS", *_FORMANTS, "LogE", "ZCR", "Kurt", *_MFCCS)
@@ -66,7 +66,7 @@ def measure(excerpt: Excerpt) -> Measured:
         measured.leave_empty(_in_all_segments(*_MFCCS), "the MFCCs need sound up to 7 kHz, so they are empty")
     if lpc_rate_hz != RATE_HZ:
         measured.notes.append(
-            f"the bandwidth is narrow, so F1-F4 are fitted at {lpc_rate_hz} Hz and compare only with others that are"
+            f"the bandwidth is narrow, so F1-F4 are fitted at {lpc_rate_hz} Hz, not at {RATE_HZ} Hz"
         )
     measured.leave_empty(
         [name for name in _in_all_segments(*_FORMANTS) if name not in measured.values],
@@ -76,9 +76,10 @@ def measure(excerpt: Excerpt) -> Measured:
 
 
 def _segment_features(segment: Floats) -> dict[str, float]:
-    frequencies, power = signal.welch(
-        segment, RATE_HZ, "hamming", nperseg=min(len(segment), _MEL_FFT // 2), nfft=_MEL_FFT
-    )
+    # A third that is shorter than one frame is centred among zeros.
+    padded = np.pad(segment, max(_MEL_FRAME - len(segment) + 1, 0) // 2)
+    frequencies = np.fft.rfftfreq(_MEL_FRAME, 1 / RATE_HZ)
+    power = spectra.average_spectrum(padded, _MEL_FRAME, "hamming")
     return {
         "NGS": waveform.normal_plot_fit(segment),
         "LogE": 10 * math.log10(1e-20 + np.mean(segment**2)),

@@ -37,7 +37,7 @@ def fit_all(values: Floats, targets: Integers) -> tuple[list[int], Linear]:
     scores = classifier.predict(values[targets == 0])[1][:, 0]
     # A hair lower, so that rounding cannot put the cough that sets the threshold below it.
     threshold = rates.threshold_for_sensitivity(scores, _TRAINING_SENSITIVITY) * (1 - 1e-9)
-    # Where the training classes separate, every score is near 0 or 1. The paper only ever lowers the usual 0.5.
+    # Where the training classes separate, every score is near 0 or 1. The paper only lowers the usual 0.5.
     return list(range(values.shape[1])), replace(classifier, threshold=min(threshold, 0.5))
 
 
@@ -96,7 +96,7 @@ def _best_split_section(dataset: Dataset, folds: list[Fold], kappas: Floats) -> 
         f"Split {best + 1}, the best of {SPLITS} (the paper's Table III)",
         dataset.classes,
         folds[best].test.confusion(2),
-        f"Kappa {np.nan_to_num(kappas[best]):.2f}. It was picked by its test result, so it overstates the method.",
+        f"Kappa {kappas[best]:.2f}. It was picked by its test result, so it overstates the method.",
     )
     draw = partial(_probabilities, fold=folds[best], positive=dataset.classes[0])
     return Section("The best split", [table, Figure("Its output on the test coughs (Fig. 2)", draw, (8, 3))])
@@ -112,7 +112,7 @@ def _features_section(dataset: Dataset, names: list[str], folds: list[Fold], tra
         for at in np.argsort(p_values)
     ]
     note = (
-        f"The saved model keeps the {len(weights)} of {len(names)} features with p < {_P_TO_KEEP} on all coughs. "
+        f"The saved model keeps {len(weights)} of {len(names)} features, by p < {_P_TO_KEEP} on all coughs. "
         f"Its intercept is {model.intercepts[0]:.3g} and its threshold {model.threshold:.3g}."
     )
     columns = ["Feature", "p", "Selected in % of splits", "Coefficient in the saved model"]
@@ -147,7 +147,7 @@ def run(dataset: Dataset, options: Options) -> Findings:
 
 
 PAPER = Paper(
-    published="sensitivity 79% and specificity 72.7% for wet against dry, in 178 coughs of 46 children, split by cough",
+    published="sensitivity 79% and specificity 72.7% for wet against dry, in 46 children, split by cough",
     run=run,
     panels=(coughs.thirds, coughs.spectrogram),
 )

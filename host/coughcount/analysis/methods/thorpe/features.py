@@ -33,7 +33,7 @@ def wiener_deconvolve(frequencies: Floats, power: Floats, response: Response) ->
     return power * gain / (gain + _WIENER_NOISE * gain.max()) ** 2
 
 
-def average_spectrum(sound: Sound, phase: Interval) -> tuple[Floats, Floats]:
+def phase_spectrum(sound: Sound, phase: Interval) -> tuple[Floats, Floats]:
     """The mean of the spectrogram's lines that are centred in the phase."""
     start, stop = sound.position(phase[0]), sound.position(phase[1])
     centres = np.arange(start + min(_HOP, stop - start) // 2, stop, _HOP)
@@ -65,7 +65,7 @@ def _sound_features(sound: Sound, phase: Interval, response: Response | None) ->
     values = {"DURAT": 1000 * (phase[1] - phase[0])}
     if len(samples) < 2 or not samples.any():
         return values
-    frequencies, power = average_spectrum(sound, phase)
+    frequencies, power = phase_spectrum(sound, phase)
     values |= spectral_features(
         frequencies, wiener_deconvolve(frequencies, power, response) if response else power
     )

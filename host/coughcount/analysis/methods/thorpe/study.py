@@ -98,7 +98,7 @@ def run(dataset: Dataset, options: Options) -> Findings:
 
 
 PAPER = Paper(
-    published="error rates of 20 to 30% for asthma against control, in 114 coughs of 17 children, split by cough",
+    published="error rates of 20 to 30% for asthma against control, in 17 children, split by cough",
     run=run,
     panels=(coughs.waveform, coughs.phases, coughs.spectrogram),
     choose=first_of_each_series,
