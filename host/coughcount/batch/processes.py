@@ -1,5 +1,8 @@
 """Running items in several processes of this computer, through joblib."""
 
+import os
+import signal
+import threading
 import warnings
 from collections.abc import Callable, Generator
 from concurrent.futures import BrokenExecutor
@@ -12,7 +15,12 @@ from coughcount.batch.items import Attempt, attempt
 from coughcount.errors import CoughcountError
 
 
-def _numbered(index: int, work: Callable[[Any], Any], item: object, folder: Path) -> tuple[int, Attempt]:
+def _numbered(
+    index: int, work: Callable[[Any], Any], item: object, folder: Path, parent_id: int
+) -> tuple[int, Attempt]:
+    if os.getpid() != parent_id and threading.current_thread() is threading.main_thread():
+        # Ctrl-C reaches every process. The parent stops the workers, which would each print a traceback.
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
     return index, attempt(work, item, folder)
 
 
@@ -25,7 +33,7 @@ def run_in_processes(
         min(joblib.effective_n_jobs(jobs), len(items)), return_as="generator_unordered", max_nbytes=None
     )
     finished = parallel(
-        joblib.delayed(_numbered)(index, work, item, Path.cwd()) for index, item in items.items()
+        joblib.delayed(_numbered)(index, work, item, Path.cwd(), os.getpid()) for index, item in items.items()
     )
     try:
         for each in finished:  # noqa: UP028 (`yield from` would close it, with joblib's warning, before `finally`)
