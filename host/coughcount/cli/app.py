@@ -54,7 +54,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # Collecting during numba's import and again at exit would add half a second to every run.
         gc.set_threshold(50_000)
         atexit.register(gc.freeze)
-    arguments = sys.argv[1:] if arguments is None else list(arguments)
+    command = next(iter(sys.argv[1:] if arguments is None else arguments), None)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # File names need not fit the console's encoding.
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -62,7 +62,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         warnings.simplefilter("always", CoughcountWarning)
         warnings.showwarning = lambda message, *_, **__: print_warning(message)
         try:
-            build_app(arguments[0] if arguments else None)(arguments, prog_name="coughcount")
+            # Left to read sys.argv itself, typer also expands wildcards on Windows.
+            build_app(command)(arguments, prog_name="coughcount")
         except SystemExit as stop:
             return int(stop.code or 0)
         except CoughcountError as error:

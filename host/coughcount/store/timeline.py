@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
-from coughcount.link import records
+from coughcount import records
 from coughcount.model import to_probability
 from coughcount.store import spans
 from coughcount.store.clock import BootSyncs, Clock, Sync, fit_clocks

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from coughcount.link import records
+from coughcount import records
 from coughcount.store import Store
 from coughcount.store.times import to_ms
 
