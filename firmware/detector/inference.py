@@ -71,10 +71,10 @@ def _run_block(at: int, value: int, block: int, model: object, values: ptr16, wo
     weights = ptr8(model)
     for position in range(work[_POSITIONS]):
         i = work[_FIRST_INPUT] + position * work[_STRIDE]
-        stop = i + work[_SPAN]
         at = 2 * block + 48
+        stop = 8 * work[_SPAN] + at
         sum0 = sum1 = sum2 = sum3 = sum4 = sum5 = sum6 = sum7 = total = 0
-        while i < stop:
+        while at < stop:
             value = values[i]
             if value:
                 sum0 = weights[at] * value + sum0

@@ -1,5 +1,5 @@
 # ruff: noqa: F821
-# mypy: disable-error-code="name-defined"
+# mypy: disable-error-code="name-defined, call-overload"
 """The PIO program that clocks an I2S microphone and pushes the top 16 bits of each left slot.
 
 A frame is 64 clocks of two cycles each. SCK is the side-set pin and WS the set pin, so any two

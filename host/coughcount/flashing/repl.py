@@ -51,6 +51,11 @@ class Repl:
 
     def enter(self) -> None:
         with self._talking():
+            self._transport.enter_raw_repl(soft_reset=False, timeout_overall=_PATIENCE_S)
+        # An ESP32 without a file system would never come back from the soft reset.
+        if self.run("import os\nprint(os.statvfs('/')[0])").strip() == "0":
+            raise BoardError(f"{self.name}: the board has no usable file system (on an ESP32, add --erase)")
+        with self._talking():
             self._transport.enter_raw_repl(soft_reset=True, timeout_overall=_PATIENCE_S)
         self.run(_FEED_WATCHDOG)
 

@@ -34,9 +34,9 @@ def _on_esp32(board: Board, image: Image | None, options: FlashOptions, say: Say
                 return port
     except NoPrompt:
         pass  # it holds some other program, or none
-    except BoardError as error:
+    except BoardError:
         if not options.erase:
-            raise CoughcountError(f"{error}; to replace all that is on it, add --erase") from error
+            raise
     image = image or _official(board, say)
     others = [other for other in board_ports() if other != port]
     say(f"Writing {image.path.name} with esptool")

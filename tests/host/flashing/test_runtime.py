@@ -8,6 +8,7 @@ import pytest
 pytest.importorskip("mpremote")
 
 from coughcount.boards import load_board
+from coughcount.emulation.filesystem import FileSystem
 from coughcount.emulation.virtual import VirtualBoard
 from coughcount.errors import CoughcountError
 from coughcount.flashing import bootloaders, repl, runtime
@@ -116,6 +117,16 @@ def test_the_wrong_chip_is_refused_before_esptool_runs(ensure, commands):
     ):
         ensure("esp32", esp("ESP32"), port=board.url, erase=True)
     assert not commands
+
+
+def test_an_esp32_without_a_file_system_is_erased_only_when_asked(ensure, commands, monkeypatch):
+    monkeypatch.setattr(FileSystem, "statvfs", lambda self, name: (0,) * 10)
+    with VirtualBoard(NOTHING, "esp32", blank=True) as board:
+        with pytest.raises(CoughcountError, match="no usable file system"):
+            ensure("esp32", esp("ESP32"), port=board.url)
+        assert not commands
+        ensure("esp32", esp("ESP32"), port=board.url, erase=True)
+    assert "--erase-all" in commands[0]
 
 
 def test_esptools_failure_becomes_one_line(tmp_path):

@@ -1,12 +1,15 @@
 """ARMv6-M arithmetic. Values are unsigned 32-bit numbers held in 64; flags are N, Z, C, V in bits 3 to 0."""
 
+from typing import Any
+
 from numba import njit
 
 WORD = 0xFFFFFFFF
 LSL, LSR, ASR, ROR = range(4)
 
 # Reference counting on the arrays would take most of the time, and nothing here allocates.
-inlined = njit(_nrt=False, forceinline=True)
+UNCOUNTED: dict[str, Any] = {"_nrt": False}
+inlined = njit(forceinline=True, **UNCOUNTED)
 
 
 @inlined

@@ -15,6 +15,7 @@ from coughcount.emulation.rp2040.usb import UsbSerial
 from coughcount.errors import CoughcountError
 from coughcount.flashing.images import Image
 
+_ERASE_S, _PROGRAM_S = 0.045, 0.0004  # typical for the Pico's W25Q16JV
 _READ_UNIQUE_ID = 0x4B
 _UNIQUE_ID_START = 5  # after the command and four dummy bytes
 
@@ -31,9 +32,6 @@ class Chip:
             self.mcu.flash[address - FLASH : address - FLASH + len(payload)] = payload
         self.serial = UsbSerial(self.mcu)
         self.processor = Processor(self.mcu)
-        # Typical for the Pico's W25Q16JV, which may take 400 ms to erase. Interrupts are off meanwhile.
-        self.erase_s = 0.045
-        self.program_s = 0.0004
         self.resets = 0
         self._image_name = image.path
         self.unique_id = secrets.token_bytes(8)
@@ -47,7 +45,10 @@ class Chip:
 
     def run(self, seconds: float) -> None:
         self.serial.deliver()
-        self.processor.run(seconds * 1e9)
+        try:
+            self.processor.run(seconds * 1e9)
+        except CoughcountError as fault:
+            raise CoughcountError(f"{self._image_name}: {fault}") from fault
 
     def run_until(self, done: Callable[[], object], limit_s: float) -> None:
         deadline_s = self.time_s + limit_s
@@ -58,7 +59,7 @@ class Chip:
 
     def hold_interrupts(self, seconds: float) -> None:
         """Let time pass for the peripherals while the core gets nowhere, as during a flash write."""
-        self.processor.stall(seconds * 1e9)
+        self.mcu.clock.tick(seconds * 1e9)
 
     def power_cycle(self) -> None:
         self._reset(by_watchdog=False)
@@ -90,8 +91,8 @@ class Chip:
             command = flash_chip._tx_buffer[0] if flash_chip._tx_buffer else None
             apply_command()
             if command in (ssi.CMD_SECTOR_ERASE, ssi.CMD_BLOCK_ERASE):
-                self.processor.stall(self.erase_s * 1e9)
+                self.hold_interrupts(_ERASE_S)
             elif command == ssi.CMD_PAGE_PROGRAM:
-                self.processor.stall(self.program_s * 1e9)
+                self.hold_interrupts(_PROGRAM_S)
 
         vars(flash_chip).update(_shift_byte=shift_with_id, _apply_command=apply_slowly)

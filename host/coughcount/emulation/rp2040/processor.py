@@ -13,7 +13,7 @@ class Processor:
         self.asleep_ns = 0.0
         self._core, self._clock = mcu.core, mcu.clock
         self._state = np.zeros(STATE_SIZE, np.int64)
-        memory = (np.frombuffer(part, np.uint32) for part in (mcu.bootrom, mcu.flash, mcu.sram))
+        memory = (np.asarray(part).view(np.uint32) for part in (mcu.bootrom, mcu.flash, mcu.sram))
         self._arrays = (np.asarray(mcu.core.registers), self._state, *memory)
         self._reset_ns = mcu.clock.nanos
         self._due = False
@@ -34,9 +34,6 @@ class Processor:
                 self._clock.tick(until_alarm_ns)
             else:
                 self.step(int(until_alarm_ns) // CYCLE_NS + 1)
-
-    def stall(self, duration_ns: float) -> None:
-        self._clock.tick(duration_ns)
 
     def step(self, budget_cycles: int) -> None:
         """Run until the budget is spent, or up to and including one instruction that needs rp2040py."""

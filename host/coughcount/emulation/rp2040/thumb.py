@@ -8,7 +8,18 @@ While a handler runs, state[PC] is the instruction's address plus two.
 
 from numba import njit
 
-from coughcount.emulation.rp2040.alu import WORD, add, holds, inlined, logic, operate, shift, signed, subtract
+from coughcount.emulation.rp2040.alu import (
+    UNCOUNTED,
+    WORD,
+    add,
+    holds,
+    inlined,
+    logic,
+    operate,
+    shift,
+    signed,
+    subtract,
+)
 from coughcount.emulation.rp2040.bus import (
     CYCLES,
     ELSEWHERE,
@@ -221,7 +232,7 @@ def _execute(state: State, memory: Memory, opcode: int, interrupt_waits: bool) -
     return _wide(state, opcode, _halfword(memory, state[PC]), interrupt_waits)
 
 
-@njit(cache=True, _nrt=False)
+@njit(cache=True, **UNCOUNTED)  # the cache follows this file alone: touch it after editing alu or bus
 def run(
     registers: Words,
     state: State,
