@@ -47,7 +47,7 @@ class Link(Protocol):
 
 
 class Client:
-    """Asks again every `link.retry_s` until a reply comes, and gives up after `patience_s`."""
+    """Asks again, at first every `link.retry_s`, until a reply comes, and gives up after `patience_s`."""
 
     def __init__(self, link: Link, patience_s: float = 10) -> None:
         self.link = link
@@ -118,10 +118,12 @@ class Client:
             ) from error
 
     def _exchange(self, message: bytes) -> bytes:
-        give_up_at = time.monotonic() + self.patience_s
-        while time.monotonic() < give_up_at:
+        began_at = time.monotonic()
+        give_up_at = began_at + self.patience_s
+        while (now := time.monotonic()) < give_up_at:
             self.link.send(message)
-            retry_at = min(give_up_at, time.monotonic() + self.link.retry_s)
+            # Ever more slowly: each repeat restarts the reply, which a slow board would never finish.
+            retry_at = min(give_up_at, now + max(self.link.retry_s, (now - began_at) / 4))
             while (left_s := retry_at - time.monotonic()) > 0:
                 reply = self.link.receive(left_s)
                 if reply and reply[2 : _HEADER.size] == message[2 : _HEADER.size]:

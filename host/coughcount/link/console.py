@@ -60,9 +60,12 @@ class SerialLink:
 
 
 @contextmanager
-def connect(port: str | None = None, patience_s: float = 10) -> Iterator[Client]:
+def connect(port: str | None = None, patience_s: float | None = None) -> Iterator[Client]:
     """A client for the board on this port or pyserial URL; by default, for the only board on USB."""
-    opened = open_port(find_port(port))
+    name = find_port(port)
+    # An emulated chip behind a socket can be many times slower than a real one.
+    patience_s = patience_s or (40 if name.startswith("socket://") else 10)
+    opened = open_port(name)
     try:
         yield Client(SerialLink(opened), patience_s)
     finally:
