@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import json
+import math
 import os
 import struct
 from functools import cache
@@ -16,12 +17,16 @@ from coughcount.firmware_source import board_model, layout
 from coughcount.locations import MODELS_DIR
 from coughcount.model.compiled import MAX_VALUES
 from coughcount.model.model import OPERATING_POINTS, Model
-from coughcount.model.parameters import Head, Layer, Parameters, Tree
+from coughcount.model.parameters import LEAF, Head, Layer, Parameters, Tree
 from coughcount.outputs import write_file
 
 FORMAT = "coughcount-model"
 VERSION = 1
-MAX_FILE_BYTES = 16 << 20
+MAX_FILE_BYTES = 4 << 20
+MAX_NESTING = 16
+_MAX_TREES = 2000
+_MAX_LAYERS = 64
+_MAX_SPAN = 1000
 
 ModelChoice = Model | str | os.PathLike[str] | None
 
@@ -68,8 +73,12 @@ def _index(value: Any) -> int:
 
 
 def _read_tree(data: dict[str, Any]) -> Tree:
-    features = _numbers(data["features"], None).astype(np.int64)
-    return Tree(features, _numbers(data["values"], len(features)))
+    features = _numbers(data["features"], None)
+    values = _numbers(data["values"], len(features))
+    # The board would round a threshold that the float path does not.
+    if (features % 1).any() or (values[features != LEAF] % 1).any():
+        raise ValueError("a tree's features and thresholds must be whole numbers")
+    return Tree(features.astype(np.int64), values)
 
 
 def _read_layer(data: dict[str, Any]) -> Layer:
@@ -79,17 +88,20 @@ def _read_layer(data: dict[str, Any]) -> Layer:
         places[0], places[1], places[2], places[3], weights, _numbers(data["biases"], weights.shape[1])
     )
     _index(layer.outputs.stop)
-    _index(len(weights))
+    if len(weights) > _MAX_SPAN or not layer.positions or len(layer.biases) % 8:
+        raise ValueError(f"a layer needs positions, channels in eights, and at most {_MAX_SPAN} inputs")
     return layer
 
 
 def _read_parameters(data: dict[str, Any]) -> Parameters:
+    if len(data["trees"]) > _MAX_TREES or len(data["layers"]) > _MAX_LAYERS:
+        raise ValueError(f"the model has more than {_MAX_TREES} trees or {_MAX_LAYERS} layers")
     head = data["head"]
     if head is not None:
         head = Head(
             _index(head["first_input"]), _numbers(head["weights"], None), float(_numbers(head["bias"]))
         )
-    return Parameters(
+    parameters = Parameters(
         tuple(map(_read_tree, data["trees"])),
         tuple(map(_read_layer, data["layers"])),
         head,
@@ -97,23 +109,45 @@ def _read_parameters(data: dict[str, Any]) -> Parameters:
         float(_numbers(data["tree_share"])),
         _numbers(data["centres"], layout.FEATURE_COUNT),
     )
+    ends = [int(layer.inputs[-1, -1]) + 1 for layer in parameters.layers] + [head.inputs.stop if head else 0]
+    if max(ends) > parameters.value_count:
+        raise ValueError("a layer or the head reads beyond the model's values")
+    return parameters
+
+
+def _finite(text: str) -> float:
+    if not math.isfinite(number := float(text)):
+        raise ValueError(text)
+    return number
+
+
+def _nests_too_deep(document: Any) -> bool:
+    level = [document]
+    for _ in range(MAX_NESTING):
+        children = (item.values() if isinstance(item, dict) else item for item in level)
+        level = [child for group in children for child in group if isinstance(child, dict | list)]
+    return bool(level)
 
 
 def _read_document(data: bytes) -> Model:
     try:
-        document = json.loads(data)
+        document = json.loads(data, parse_float=_finite, parse_constant=_finite)
     except (ValueError, RecursionError):
         raise ValueError("not a coughcount model, or a damaged one") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise ValueError("not a coughcount detector model")
     if document["version"] != VERSION:
         raise ValueError(f"model format {document['version']!r:.20} is not supported; update coughcount")
+    if _nests_too_deep(document):
+        raise ValueError(f"nested deeper than any model ({MAX_NESTING} levels)")
     content = document["model"]
     if content_checksum(content) != document["sha256"]:
         raise ValueError("the model is damaged: its checksum does not match")
     if content["feature_set"] != layout.FEATURE_SET.decode():
         needed = f"{content['feature_set']!r:.40}"
         raise ValueError(f"the model needs feature set {needed}, not {layout.FEATURE_SET.decode()!r}")
+    if content["task"] not in ("cough", "wet"):
+        raise ValueError(f"the task {content['task']!r:.20} is not known; update coughcount")
     return Model.build(
         str(content["name"]),
         _read_parameters(content["parameters"]),

@@ -50,7 +50,8 @@ class Model:
         provenance: Mapping[str, Any] | None = None,
     ) -> "Model":
         """Compile parameters. `thresholds` are the operating points' scores."""
-        name = name.encode(errors="replace")[:NAME_BYTES].decode(errors="ignore")
+        name = "".join(letter if letter.isprintable() else "?" for letter in name[:NAME_BYTES])
+        name = name.encode()[:NAME_BYTES].decode(errors="ignore")
         header = Header(name, is_wet, enabled, parameters.value_count, thresholds)
         return cls(pack(header, quantize(parameters)), parameters, figures or {}, provenance or {})
 

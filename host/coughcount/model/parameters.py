@@ -105,11 +105,18 @@ class Parameters:
             values[:, layer.outputs] = outputs.reshape(values[:, layer.outputs].shape)
         return values
 
+    def tree_scores(self, features: Floats) -> Floats:
+        return sum((tree.predict(features) for tree in self.trees), np.zeros(len(features)))
+
+    def head_scores(self, features: Floats) -> Floats:
+        if self.head is None:
+            return np.zeros(len(features))
+        return self.activate(features)[:, self.head.inputs] @ self.head.weights + self.head.bias
+
     def predict(self, features: Floats) -> Floats:
         """Return the log-odds of each row."""
-        scores = sum((tree.predict(features) for tree in self.trees), np.zeros(len(features)))
+        scores = self.tree_scores(features)
         if self.head is not None:
             passed = scores >= self.gate
-            second = self.activate(features[passed])[:, self.head.inputs] @ self.head.weights + self.head.bias
-            scores[passed] = self.tree_share * scores[passed] + second
+            scores[passed] = self.tree_share * scores[passed] + self.head_scores(features[passed])
         return scores

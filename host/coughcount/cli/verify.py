@@ -1,0 +1,116 @@
+"""`coughcount verify`"""
+
+import dataclasses
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from coughcount.cli.console import JsonFlag, err, out, print_json, progress_bar
+from coughcount.errors import CoughcountError
+
+if TYPE_CHECKING:
+    from coughcount.model import Model
+    from coughcount.verification import Check, Verification
+
+# A serial line may carry audio slower than it plays.
+_BOARD_MINUTES = 0.5
+_MAX_BOARD_MINUTES = 30
+
+
+def verify(
+    audio: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[FILE_OR_FOLDER]...", help="Recordings. Default: a synthetic scene."),
+    ] = None,
+    model: Annotated[
+        str | None, typer.Option(metavar="NAME|FILE", help="A model file, or default, tree, logistic or wet.")
+    ] = None,
+    minutes: Annotated[
+        float | None,
+        typer.Option(metavar="N", help="Stop after this much audio. Default: all; 0.5 with --port."),
+    ] = None,
+    compiled: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Check this export of the model for the board.")
+    ] = None,
+    tflite: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also run this TFLite export of the model.")
+    ] = None,
+    port: Annotated[
+        str | None,
+        typer.Option("--port", metavar="PORT", help="Also check the board here, as it was flashed."),
+    ] = None,
+    micropython: Annotated[bool, typer.Option(help="Run the firmware under MicroPython's Unix port.")] = True,
+    json: JsonFlag = False,
+) -> None:
+    """Check that the float reference, the host and the firmware agree. Exits with 1 past a limit.
+
+    Example: coughcount verify recordings/ --minutes 30
+    """
+    from coughcount import verification
+    from coughcount.model import load_model
+
+    chosen, board_checks = load_model(model), []
+    if port:
+        minutes = _BOARD_MINUTES if minutes is None else minutes
+        chosen, board_check = _check_board(port, audio or [], minutes, chosen if model else None)
+        board_checks.append(board_check)
+    with progress_bar("Verifying") as progress:
+        result = verification.verify(
+            audio or [],
+            chosen,
+            minutes=minutes,
+            compiled=compiled,
+            tflite=tflite,
+            micropython=micropython,
+            progress=progress,
+        )
+    result = dataclasses.replace(result, checks=result.checks + board_checks)
+    if json:
+        print_json({"passed": result.passed, **dataclasses.asdict(result)})
+    else:
+        _print_result(result, "audio" if audio else "synthetic audio")
+    if not result.passed:
+        failed = ", ".join(check.name for check in result.checks if not check.passed)
+        raise CoughcountError(f"{compiled or result.model}: failed {failed}")
+
+
+def _check_board(
+    port: str, audio: list[Path], minutes: float, model: "Model | None"
+) -> "tuple[Model, Check]":
+    """Also returns the model that the board runs."""
+    import numpy as np
+
+    from coughcount.flashing.checks import check_board
+    from coughcount.model import find_shipped
+    from coughcount.verification.audio import read_pieces
+    from coughcount.verification.comparisons import compare_board
+
+    if minutes > _MAX_BOARD_MINUTES:
+        raise CoughcountError(f"--minutes {minutes:g}: a board takes {_MAX_BOARD_MINUTES} at most")
+    samples = np.concatenate(list(read_pieces(audio, minutes)))
+    with err.status("Sending audio to the board"):
+        board = check_board(port, samples)
+    model = model or find_shipped(board.model_checksum)
+    if model is None or model.checksum != board.model_checksum:
+        known = f"{model.name} ({model.checksum:08x})" if model else "a shipped one"
+        raise CoughcountError(
+            f"{port}: the board runs model {board.model_checksum:08x}, not {known}: give its --model"
+        )
+    return model, compare_board(samples, model, board.threshold, board.kernel, [c[:4] for c in board.coughs])
+
+
+def _print_result(result: "Verification", source: str) -> None:
+    found = f"{result.triggers:,} triggers, {result.coughs:,} coughs"
+    out.print(f"{result.model} on {result.seconds:,.0f} s of {source}: {found}\n")
+    out.print(f"{'feature error':<14}{'mean':>6}{'worst':>8}  (steps, over all spans)")
+    for column in dict.fromkeys(feature.column for feature in result.features):
+        spans = [feature for feature in result.features if feature.column == column]
+        mean, worst = sum(span.mean for span in spans) / len(spans), max(span.worst for span in spans)
+        out.print(f"{column:<14}{mean:>6.2f}{worst:>8.2f}")
+    out.print(f"\n{'':<6}{'check':<21}{'value':>8}{'limit':>7}")
+    for check in result.checks:
+        verdict, style = ("ok", None) if check.passed else ("FAIL", "red")
+        out.print(
+            f"{verdict:<6}{check.name:<21}{check.value:>8g}{check.limit:>7g}  {check.detail}", style=style
+        )

@@ -1,0 +1,45 @@
+"""The audio to verify on, in pieces short enough for the float reference to hold."""
+
+import math
+import os
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from coughcount import synthetic
+from coughcount.errors import CoughcountError
+from coughcount.inputs import RATE_HZ, find_audio, open_audio
+from coughcount.verification.traces import Samples
+
+PIECE_SAMPLES = 120 * RATE_HZ
+
+Paths = Sequence[str | os.PathLike[str]]
+Progress = Callable[[float, float], None]
+
+
+def _file_pieces(path: Path) -> Iterator[Samples]:
+    held = np.zeros(0, np.int16)
+    with open_audio(path, check=False) as stream:
+        for block in stream.pcm_blocks():
+            held = np.concatenate([held, block])
+            while len(held) > PIECE_SAMPLES:
+                yield held[:PIECE_SAMPLES]
+                held = held[PIECE_SAMPLES:]
+    yield held
+
+
+def read_pieces(paths: Paths, minutes: float | None, progress: Progress | None = None) -> Iterator[Samples]:
+    """Yield the recordings up to `minutes` in all, or the synthetic scene if there are none."""
+    if minutes is not None and not 0 < minutes < 1e9:
+        raise CoughcountError(f"minutes {minutes}: must be a number above 0")
+    left = limit = math.inf if minutes is None else math.ceil(minutes * 60 * RATE_HZ)
+    files = find_audio(map(Path, paths))
+    for number, pieces in enumerate(map(_file_pieces, files) if files else [[synthetic.scene().samples]]):
+        for piece in pieces:
+            if progress:
+                progress(max(number / max(len(files), 1), 1 - left / limit if minutes else 0), 1)
+            yield piece[: int(min(len(piece), left))]
+            left -= len(piece)
+            if left <= 0:
+                return
