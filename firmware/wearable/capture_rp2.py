@@ -17,6 +17,8 @@ from wearable.capture_pio import receive_left
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from viper import ptr32
 
 _PIO_HZ = const(16_000 * 128)
@@ -45,8 +47,9 @@ class Capture:
             set_base=Pin(settings["ws"]),
             in_base=Pin(settings["sd"], Pin.IN, Pin.PULL_DOWN),
         )
-        self._dma = dma = rp2.DMA()
-        self._restarter = restarter = rp2.DMA()
+        dma: Any = rp2.DMA()
+        restarter: Any = rp2.DMA()
+        self._dma, self._restarter = dma, restarter
         # Both name every ring and chain field: 1.24 has the RP2040's defaults on the RP2350 too.
         restart = restarter.pack_ctrl(
             size=1, inc_read=False, inc_write=False, ring_size=0, ring_sel=False, chain_to=dma.channel

@@ -14,6 +14,7 @@ from coughcount.link.pages import printable
 from coughcount.link.ports import close_port, open_port
 
 _PATIENCE_S = 60
+_EMULATOR_ATTEMPTS = 4  # one on a busy computer runs far behind real time
 _LEAVE = b"\r\x03\x02"  # abandon what runs, and leave the raw REPL
 _SOFT_RESET = b"\x04"  # runs main.py, and keeps the port
 
@@ -106,7 +107,8 @@ def opened(port: str) -> Iterator[Any]:
 def borrowed(line: Any) -> Iterator[Repl]:
     """Stop the firmware on this open port, and start it again afterwards whatever happens."""
     repl = Repl(line)
-    if not step_aside(line):
+    attempts = _EMULATOR_ATTEMPTS if "://" in repl.name else 1
+    if not any(step_aside(line) for _ in range(attempts)):
         raise NoPrompt(f"{repl.name}: no MicroPython prompt answers")
     line.timeout = _PATIENCE_S
     try:
