@@ -1,6 +1,6 @@
 """Rebuild the table in docs/analysis.md: each paper's protocol on the corpus, beside the published result.
 
-Usage: python benchmarks/papers_on_corpus.py ../shared/corpus [--reports FOLDER]
+Usage: python benchmarks/papers_on_corpus.py ../shared/corpus [--method NAME] [--reports FOLDER]
 
 Coughs are the corpus's marked ones and Martinek's events come from the SD rule, so no detector plays a part.
 """
@@ -24,6 +24,8 @@ from coughcount.errors import CoughcountWarning
 from coughcount.inputs import Label, Recording, audacity_track, read_manifest
 
 ClassOf = Callable[[Recording], str]
+# One run of Swarnkar's protocol is 600 regressions.
+SHUFFLES = {"martinek": 10, "swarnkar": 2, "thorpe": 10, "knocikova": 10, "abaza": 10}
 
 
 def sound_class(recording: Recording) -> str:
@@ -130,7 +132,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path)
     parser.add_argument("--reports", type=Path, help="also write each study's report there")
-    parser.add_argument("--shuffles", type=int, default=10, choices=range(2, 101), metavar="N")
+    parser.add_argument("--method", action="append", choices=SHUFFLES, help="only this method's rows")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", CoughcountWarning)
     recordings = read_manifest(arguments.corpus)
@@ -141,6 +143,8 @@ def main() -> None:
     print("| --- " * 8 + "|")
     measured: dict[tuple[str, ClassOf], Measurements] = {}
     for number, task in enumerate(TASKS, 1):
+        if arguments.method and task.method not in arguments.method:
+            continue
         if (key := (task.method, task.class_of)) not in measured:
             with tempfile.TemporaryDirectory() as folder:
                 settings = Settings((task.method,), finds_sounds=task.method == "martinek")
@@ -149,7 +153,7 @@ def main() -> None:
                 )
         measurements, options = replace(measured[key], classes=task.classes), Options(task.split)
         study = conduct(measurements, options)
-        controls = [conduct(shuffled(measurements, seed), options) for seed in range(arguments.shuffles)]
+        controls = [conduct(shuffled(measurements, seed), options) for seed in range(SHUFFLES[task.method])]
         print(
             table_row(task, study, [each.summary["performance"]["balanced_accuracy"] for each in controls]),
             flush=True,

@@ -219,6 +219,8 @@ def _table(
             cells += [cough.features[method][name] for method, name in features.values()]
             rows.append(dict(zip(columns, map(finite_or_none, cells), strict=True)))
             notes.add(path, cough_notes)
+    if model and rows and (reservation := model.reservation()):
+        warn(reservation)
     for line in notes.lines():
         warn(line)
     return columns, rows

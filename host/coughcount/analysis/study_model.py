@@ -69,6 +69,15 @@ class StudyModel:
             notes.append("the classifier for everybody is used" + (f": --sex takes {sexes}" if sexes else ""))
         return Prediction(self.classes[predicted[0]], scores[0].tolist(), notes)
 
+    def reservation(self) -> str | None:
+        """What a user of the predictions should know about how the model did."""
+        if self.split == "cough":
+            return "the model's study was split by cough, so its accuracy on new subjects is unknown"
+        low, chance = (self.performance.get(name) for name in ("balanced_accuracy_low", "chance"))
+        if low is not None and chance is not None and low <= chance:
+            return "the model was no better than chance in its study, so its predictions may be too"
+        return None
+
     def flow_curves(self) -> list[Subspace]:
         classifier = self.classifiers[""].classifier
         return classifier.curves if isinstance(classifier, Eigencoughs) else []

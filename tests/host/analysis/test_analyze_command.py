@@ -91,7 +91,7 @@ def test_principal_components_of_airflow_order_the_coughs(rows, tmp_path):
 
 def test_a_response_as_a_table_or_an_impulse(rows, visit):
     thorpe = (visit, "--method", "thorpe", "--labels", "visit.txt")
-    (visit.parent / "gain.csv").write_text("Frequency (Hz);Gain (dB)\n0;-6,02\n8000;-6,02\n")
+    (visit.parent / "gain.csv").write_text("Gain (dB);Frequency (Hz)\n-6,02;0\n-6,02;8000\n")
     soundfile.write("impulse.wav", np.eye(100)[10] / 2, 44100)
     plain = rows(*thorpe)[0]["TOTEN-I"]
     for response in ("gain.csv", "impulse.wav"):
@@ -136,6 +136,7 @@ def test_a_bad_file_does_not_lose_the_others_and_jobs_change_nothing(cli, visit)
         (["--flow", "2"], "has no channel 2"),
         (["--flow", "1", "--channel", "1"], "cannot be both"),
         (["--response", "visit.csv"], "frequency_hz and gain_db"),
+        (["--method", "abaza", "--response", "gain.csv"], "the method thorpe alone"),
         (["--model", "visit.csv"], "not a study model"),
         (["-o", "visit.wav"], "is also an input"),
         (["other.wav", "--flow", "visit.csv"], "one recording's airflow"),
@@ -143,6 +144,7 @@ def test_a_bad_file_does_not_lose_the_others_and_jobs_change_nothing(cli, visit)
     ],
 )
 def test_bad_input_gets_one_line(cli, visit, arguments, message):
+    visit.with_name("gain.csv").write_text("0,0\n8000,0\n")
     visit.with_name("orphan.txt").write_text("0.4\t0.5\tmiddle\n")
     clinic.write_recording(visit.with_name("other.wav"), "copd", 2)
     outcome = cli("analyze", visit, *arguments)

@@ -108,6 +108,12 @@ def test_the_interval_counts_subjects_not_coughs():
     assert rates.balanced_accuracy_interval(subjects, 0) == approx((0.4, 1), abs=0.11)
 
 
+def test_a_perfect_result_from_few_subjects_is_not_certain():
+    subjects = np.array([np.eye(2, dtype=int)] * 6)
+    exact = stats.binomtest(6, 6).proportion_ci()
+    assert rates.balanced_accuracy_interval(subjects, 0) == approx((exact.low, 1))
+
+
 def test_varimax_recovers_two_sources():
     random = np.random.default_rng(0)
     values = random.normal(size=(500, 2))[:, [0, 0, 0, 1, 1]] * [1, 9, -1, 1, 1] + random.normal(

@@ -2,6 +2,7 @@ import copy
 import json
 import math
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -51,6 +52,13 @@ def test_a_cough_unlike_the_studys_is_flagged():
     model = load_study_model(FIXTURES / "linear.json")
     assert model.predict({"LogE_1": -19, "ZCR_2": math.nan}, 8000)[:2] == (None, [None, None])
     assert "bandwidth" in model.predict(KNOWN["linear"][0], 22050).notes[0]
+
+
+def test_a_model_at_chance_or_split_by_cough_says_so():
+    model = load_study_model(FIXTURES / "linear.json")
+    assert replace(model, performance={"balanced_accuracy_low": 0.6, "chance": 0.5}).reservation() is None
+    assert "chance" in replace(model, performance={"balanced_accuracy_low": 0.4, "chance": 0.5}).reservation()
+    assert "split by cough" in replace(model, split="cough").reservation()
 
 
 def changed(kind, **fields):

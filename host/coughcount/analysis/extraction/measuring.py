@@ -49,6 +49,10 @@ class Settings:
     response: Response | None = None
     keeps_phases: bool = False
 
+    def __post_init__(self) -> None:
+        if self.response and "thorpe" not in self.methods:
+            raise CoughcountError("--response is an option of the method thorpe alone")
+
 
 class MeasuredCough(NamedTuple):
     span: Span

@@ -53,10 +53,15 @@ def read_response(path: str | os.PathLike[str]) -> Response:
 
 def _table(path: Path) -> Response:
     series = read_series(path)
-    names = series.names
-    if len(names) < 2 or (any(names) and not ("hz" in names[0].split("_") and "db" in names[1].split("_"))):
-        raise CoughcountError(f"{path}: needs the columns frequency_hz and gain_db, in that order")
-    frequencies_hz, gains_db = series.values.T[:2]
+    if any(series.names):
+        found = [
+            [at for at, name in enumerate(series.names) if unit in name.split("_")] for unit in ("hz", "db")
+        ]
+    else:
+        found = [[at] for at in range(len(series.names))]
+    if [len(columns) for columns in found] != [1, 1] or found[0] == found[1]:
+        raise CoughcountError(f"{path}: needs the two columns frequency_hz and gain_db")
+    frequencies_hz, gains_db = (series.values[:, columns[0]] for columns in found)
     if len(stalls := np.flatnonzero(np.diff(frequencies_hz) <= 0)):
         raise CoughcountError(f"{path}, row {series.row_numbers[stalls[0] + 1]}: frequency does not increase")
     return Response(frequencies_hz, gains_db)

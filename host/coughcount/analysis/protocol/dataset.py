@@ -22,6 +22,11 @@ def sex_name(text: str) -> str:
     return _SEXES.get(text, text)
 
 
+def _varies(values: Floats) -> bool:
+    """By more than rounding does."""
+    return bool(np.nanmax(values) - np.nanmin(values) > 1e-9 * np.nanmax(np.abs(values)))
+
+
 @dataclass(frozen=True)
 class Case:
     """One cough or sound. `columns` are its cells in the manifest, and `numbers` the numeric ones."""
@@ -80,7 +85,7 @@ class Dataset:
         return [
             name
             for name, values in zip(names, self.matrix(names).T, strict=True)
-            if np.isnan(values).mean() <= MOST_MISSING_SHARE and np.nanmax(values) > np.nanmin(values)
+            if np.isnan(values).mean() <= MOST_MISSING_SHARE and _varies(values)
         ]
 
     def subject_counts(self) -> list[int]:

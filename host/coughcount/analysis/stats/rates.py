@@ -52,7 +52,9 @@ def balanced_accuracy_interval(counts_by_subject: Integers, seed: int) -> tuple[
         for _ in range(1000)
     ]
     low, high = np.nanpercentile(draws, [2.5, 97.5])
-    return float(low), float(high)
+    # Resampling a perfect result gives only perfect results; this is the exact bound for such a run.
+    surest = 0.025 ** (1 / subjects)
+    return min(float(low), surest), max(float(high), 1 - surest)
 
 
 def area_under_roc(positive: Mask, scores: Floats) -> float:
