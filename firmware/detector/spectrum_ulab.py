@@ -25,23 +25,24 @@ class UlabSpectrum:
         self._window = tukey * (2**_SCALED_OCTAVES / 128) ** 0.5
         self._samples = np.zeros(FRAME_SAMPLES)
         self._scratch = np.zeros(2 * FRAME_SAMPLES)
-        self._magnitudes = np.zeros(FRAME_SAMPLES)
-        self._bands = [self._magnitudes[BAND_EDGES[i] : BAND_EDGES[i + 1]] for i in range(_BAND_COUNT)]
+        self._bins = np.zeros(FRAME_SAMPLES)
+        self._bands = [self._bins[BAND_EDGES[i] : BAND_EDGES[i + 1]] for i in range(_BAND_COUNT)]
         self._powers = array("i", bytearray(4 * _BAND_COUNT))
         self._integer, self._float = array("i", [0]), np.zeros(1)
         # An older ulab lacks `out`. Failing here lets the wearable fall back to the viper kernel.
-        utils.spectrogram(self._samples, scratchpad=self._scratch, out=self._magnitudes)
+        utils.spectrogram(self._samples, scratchpad=self._scratch, out=self._bins)
 
     def measure(self, frame: "array[int]", mean: int, level: int, rows: "array[int]", at: int) -> None:
         """Write the spectral columns of the row at `at`. The frame is in unsigned quarter counts."""
-        samples, powers = self._samples, self._powers
+        samples, bins, powers = self._samples, self._bins, self._powers
         utils.from_int32_buffer(frame, out=samples)
         samples -= self._operand(mean)
         samples *= self._window
         samples /= self._operand(1 << (level >> 7))
-        utils.spectrogram(samples, scratchpad=self._scratch, out=self._magnitudes)
+        utils.spectrogram(samples, scratchpad=self._scratch, out=bins)
+        bins *= bins
         for i in range(_BAND_COUNT):
-            powers[i] = int(np.dot(self._bands[i], self._bands[i])) + 1
+            powers[i] = int(np.sum(self._bands[i])) + 1
         log_levels(0, _BAND_COUNT, powers)
         whole = 64 * _SCALED_OCTAVES + (level & 127)
         for i in range(_BAND_COUNT):

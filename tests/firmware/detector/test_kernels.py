@@ -17,7 +17,7 @@ def last_row(sound):
     stream = detector.stream.Detector(detector.model.Model(logistic().compiled), ignore)
     stream.feed(np.rint(sound).astype(np.int16), 0, len(sound))
     at = stream._state[detector.gate.NEWEST_AT]
-    return np.array(stream._rows[at : at + layout.ROW_WIDTH]), stream.level
+    return np.array(stream._rows[at : at + layout.ROW_WIDTH], int), stream.level
 
 
 def test_the_logarithm_is_within_a_step_and_never_falls():

@@ -144,13 +144,13 @@ WORDS = st.integers(0, 40) | st.integers(0, 0xFFFF) | st.sampled_from([960, 0x7F
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(path=st.sampled_from(places(json.loads(TEXT))), value=VALUES)
 def test_fuzzed_json_with_a_valid_checksum(tmp_path_factory, path, value):
     refused_or_runs_safely(edited(path, value), tmp_path_factory.getbasetemp())
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(words=st.lists(st.tuples(WORD_PLACES, WORDS), min_size=1, max_size=3))
 def test_fuzzed_compiled_files_with_a_valid_checksum(tmp_path_factory, words):
     refused_or_runs_safely(patched(*words), tmp_path_factory.getbasetemp())

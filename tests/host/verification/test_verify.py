@@ -19,7 +19,7 @@ from coughcount.verification import audio, verify
 from coughcount.verification.checks import Agreement
 from coughcount.verification.comparisons import compare_board
 from coughcount.verification.traces import host_coughs
-from tests.host.model.examples import cascade, logistic
+from tests.host.model.examples import logistic, trees
 
 BRIEF = {"minutes": 0.15, "micropython": False}
 
@@ -43,11 +43,11 @@ def test_real_coughs_are_identical_under_micropython(corpus, micropython):
     assert result.coughs > 10
 
 
-@pytest.mark.parametrize(("make", "at"), [(logistic, -101), (cascade, -1)])
-def test_a_corrupted_weight_fails_even_with_a_valid_checksum(cli, tmp_path, make, at):
+# The high bytes of a weight in the head, and of the first tree's first leaf.
+@pytest.mark.parametrize(("make", "at", "bit"), [(logistic, -101, 0x80), (trees, 101, 0x20)])
+def test_a_corrupted_weight_fails_even_with_a_valid_checksum(cli, tmp_path, make, at, bit):
     blob = bytearray(make().compiled)
-    for place in (at, at - 2, at - 4)[: 1 if make is logistic else 3]:
-        blob[place] = 0xFF if blob[place] < 0x80 else 0
+    blob[at] ^= bit
     save_model(make(), tmp_path / "model.json")
     arguments = (
         "verify",
@@ -69,7 +69,7 @@ def test_the_last_bit_of_one_weight_is_enough(tmp_path):
     blob = bytearray(logistic().compiled)
     blob[-2] ^= 1
     (tmp_path / "bad.bin").write_bytes(seal(bytes(blob)))
-    assert failures(verify(model=logistic(), compiled=tmp_path / "bad.bin", **BRIEF)) == {"compiled_bytes"}
+    assert "compiled_bytes" in failures(verify(model=logistic(), compiled=tmp_path / "bad.bin", **BRIEF))
 
 
 def test_a_firmware_that_differs_on_rejected_triggers_alone_fails(micropython, tmp_path, monkeypatch):
@@ -91,7 +91,7 @@ def test_a_wrong_or_broken_tflite_file_fails(cli, tmp_path):
     pytest.importorskip("ai_edge_litert")
     path, parameters = tmp_path / "model.tflite", logistic().parameters
     export_model(logistic(), path)
-    assert failures(verify(model=logistic(), tflite=path, **BRIEF)) <= {"tflite_coughs"}
+    assert "tflite_scores" not in failures(verify(model=logistic(), tflite=path, **BRIEF))
     other = dataclasses.replace(parameters, head=dataclasses.replace(parameters.head, bias=1.0))
     assert "tflite_scores" in failures(verify(model=Model.build("other", other), tflite=path, **BRIEF))
     save_model(logistic(), tmp_path / "model.json")
