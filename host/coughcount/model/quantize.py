@@ -71,7 +71,7 @@ def head_input_limits(first_input: int, count: int) -> Floats:
 def _head_words(head: Head, scales: Floats, centres: Floats) -> list[int]:
     weights = SCORE_SCALE * head.weights / scales[head.inputs]
     reach = np.abs(weights) @ head_input_limits(head.first_input, len(weights)) + SCORE_SCALE * abs(head.bias)
-    room = min(0x7FFF / max(np.abs(weights).max(), 1e-9), MAX_BIAS / 2 / max(reach, 1e-9), 2.0**20)
+    room = min(0x7FFF / np.abs(weights).max(initial=1e-9), MAX_BIAS / 2 / max(float(reach), 1e-9), 2.0**20)
     if room < 1:
         raise ValueError("the head's weights are too large")
     shift = math.floor(math.log2(room))

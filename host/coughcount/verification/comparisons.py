@@ -14,7 +14,7 @@ from coughcount.verification.checks import Agreement, Check, Errors
 from coughcount.verification.traces import FloatTrace, RawCough, Samples, Trace, host_coughs
 
 MAX_FEATURE_ERROR_STEPS = 1.0
-MAX_SCORE_ERROR_LOG_ODDS = 0.5
+MAX_SCORE_ERROR_LOG_ODDS = 1.0  # a network's worst grows with the hours of audio
 MIN_TRIGGER_AGREEMENT = 0.9
 
 

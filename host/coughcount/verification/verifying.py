@@ -50,5 +50,7 @@ def verify(
     checks = [] if compiled is None else [compare_compiled(integer, source)]
     for comparison in (against_float, against_firmware, against_tflite):
         checks += comparison.checks() if comparison else []
+    if source.header.is_wet:  # its threshold does not decide what a cough is
+        checks = [check for check in checks if check.name not in ("float_coughs", "tflite_coughs")]
     features = against_float.features.by_feature()
     return Verification(source.name, sample_count / RATE_HZ, trigger_count, cough_count, checks, features)

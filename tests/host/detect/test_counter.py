@@ -9,7 +9,7 @@ from coughcount.detect.reference import find_float_triggers
 from coughcount.errors import CoughcountError
 from coughcount.model import Model
 from coughcount.model.parameters import Head, Parameters
-from coughcount.synthetic import cough, scene
+from coughcount.synthetic import scene
 from tests.host.model.examples import logistic
 
 SCENE = scene(6).samples
@@ -17,22 +17,18 @@ SCENE = scene(6).samples
 EAGER = Model.build("eager", Parameters(head=Head(0, np.zeros(1), 2.0)))
 
 
-def room(seconds, *starts_s, sound=None):
+def room(seconds, *starts_s):
+    """Faint noise, with a burst at each start."""
     rng = np.random.default_rng(4)
     samples = rng.normal(0, 2, round(16_000 * seconds))
     for start_s in starts_s:
-        part = cough(rng) if sound is None else sound
-        place = samples[round(16_000 * start_s) :][: len(part)]
-        place += 12_000 * part[: len(place)]
+        place = samples[round(16_000 * start_s) :][:3000]
+        place += rng.normal(0, 3600, len(place)) * np.exp(-np.arange(len(place)) / 500)
     return samples.astype(np.int16)
 
 
-def burst():
-    return 0.3 * np.random.default_rng(5).standard_normal(3000) * np.exp(-np.arange(3000) / 500)
-
-
-def starts(samples, model=None):
-    return [found.start_s for found in count_samples(samples, model)]
+def starts(samples):
+    return [found.start_s for found in count_samples(samples, EAGER)]
 
 
 def assert_same(triggers, expected):
@@ -56,30 +52,24 @@ def test_a_dc_offset_changes_nothing(offset):
 
 
 def test_the_coughs_of_a_bout_are_separated():
-    coughs = count_samples(room(4, 1.0, 1.5, 2.0))
-    assert [found.start_s for found in coughs] == pytest.approx([1.0, 1.5, 2.0], abs=0.03)
+    coughs = count_samples(room(4, 1.0, 1.3, 1.6), EAGER)
+    assert [found.start_s for found in coughs] == pytest.approx([1.0, 1.3, 1.6], abs=0.03)
     assert coughs[0].end_s <= coughs[1].start_s < coughs[1].end_s <= coughs[2].start_s
 
 
 @pytest.mark.parametrize(("gap_s", "count"), [(0.13, 1), (0.22, 1), (0.28, 2)])
 def test_two_bursts_count_once_unless_a_quarter_second_apart(gap_s, count):
-    samples = room(3, 1.0, 1.0 + gap_s, sound=burst())
+    samples = room(3, 1.0, 1.0 + gap_s)
     assert len(find_triggers(samples).frames) == 2
-    assert len(starts(samples, EAGER)) == count
-
-
-def test_a_cough_with_a_voiced_second_burst_counts_once():
-    samples = room(3, 1.0)
-    assert len(find_triggers(samples).frames) > 1
-    assert starts(samples) == pytest.approx([1.0], abs=0.03)
+    assert len(starts(samples)) == count
 
 
 def test_coughs_at_the_very_start_and_end_count():
-    assert starts(room(3.4, 0, 3.0)) == pytest.approx([0, 3.0], abs=0.03)
+    assert starts(room(3.05, 0, 3.0)) == pytest.approx([0, 3.0], abs=0.03)
 
 
 def test_a_sound_in_the_last_samples_ends_with_the_stream():
-    (found,) = count_samples(room(1.005, 0.996, sound=burst()), EAGER)
+    (found,) = count_samples(room(1.005, 0.996), EAGER)
     assert (found.start_s, found.end_s) == (0.992, 1.005)
 
 

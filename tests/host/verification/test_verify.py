@@ -34,7 +34,9 @@ def test_every_shipped_model_passes(cli, micropython, tmp_path, name):
     outcome = cli("verify", "--model", name, "--compiled", tmp_path / "model.bin", "--json")
     result = json.loads(outcome.out)
     assert (outcome.code, result["passed"], len(result["features"])) == (0, True, 960), result["checks"]
-    assert {"compiled_bytes", "float_coughs", "micropython_triggers"} < {c["name"] for c in result["checks"]}
+    names = {check["name"] for check in result["checks"]}
+    assert {"compiled_bytes", "micropython_triggers"} < names
+    assert ("float_coughs" in names) != load_model(name).header.is_wet
 
 
 def test_real_coughs_are_identical_under_micropython(corpus, micropython):
