@@ -25,7 +25,7 @@ from coughcount.inputs import Label, Recording, audacity_track, read_manifest
 
 ClassOf = Callable[[Recording], str]
 # One run of Swarnkar's protocol is 600 regressions.
-SHUFFLES = {"martinek": 10, "swarnkar": 2, "thorpe": 10, "knocikova": 10, "abaza": 10}
+SHUFFLES = {"martinek": 10, "swarnkar": 5, "thorpe": 10, "knocikova": 10, "abaza": 10}
 
 
 def sound_class(recording: Recording) -> str:
