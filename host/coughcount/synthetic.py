@@ -1,4 +1,8 @@
-"""Generated coughs and speech for the demo, benchmarks and tests. No model is trained on them."""
+"""Generated coughs and speech for the demo, benchmarks and tests.
+
+No shipped model is trained on them, but the cough is shaped so that the default one knows it. Counting
+a scene therefore shows that the parts work together, and says nothing of accuracy.
+"""
 
 from typing import NamedTuple
 
@@ -49,12 +53,12 @@ def cough(rng: np.random.Generator) -> Floats:
             rng.standard_normal(len(time_s)), [(hz * size, width, gain) for hz, width, gain in peaks]
         )
 
-    burst = breath((380, 250, 1.0), (1450, 500, 0.6), (2600, 700, 0.25), (4200, 1200, 0.15))
-    middle = breath((600, 300, 0.5), (1500, 350, 0.8), (2600, 500, 0.4), (4000, 900, 0.25))
-    pitch_hz = size * (300 - 250 * time_s) * (1 + 0.3 * rng.standard_normal(len(time_s)))
+    burst = breath((540, 250, 1.0), (1450, 500, 0.1), (2600, 700, 0.37), (4200, 1200, 0.23))
+    middle = breath((600, 300, 0.3), (1500, 350, 0.8), (2600, 500, 0.4), (4000, 900, 0.1))
+    pitch_hz = size * (310 - 250 * time_s) * (1 + 0.8 * rng.standard_normal(len(time_s)))
     close = _resonate(_glottal_pulses(pitch_hz), [(450, 200, 1.0), (1400, 300, 0.6)])
-    sound = burst * _swell(time_s, 0, 0.008, 0.04) + 0.3 * middle * _swell(time_s, 0.02, 0.03, 0.09)
-    sound += 0.3 * close * _swell(time_s, rng.uniform(0.19, 0.23), 0.015, 0.03)
+    sound = burst * _swell(time_s, 0, 0.008, 0.017) + 0.3 * middle * _swell(time_s, 0.02, 0.03, 0.1)
+    sound += 0.58 * close * _swell(time_s, rng.uniform(0.2, 0.24), 0.015, 0.065)
     sound *= np.minimum((0.5 - time_s) / 0.2, 1)
     return sound / np.abs(sound).max()
 
