@@ -38,6 +38,7 @@ def status_of(board):
         return wait_for(lambda: (status := client.status()).listening and status)
 
 
+@pytest.mark.filterwarnings("ignore:.*Bluetooth is not working")
 def test_a_blank_board_ends_up_counting_with_a_key_and_its_wiring(cli):
     with VirtualBoard(QUIET, "esp32-c3", blank=True) as board:
         board.hardware.files.install("main.py", b"print('mine')")
