@@ -91,8 +91,10 @@ def _average_spans(
             column += 4
         values[at] = (((level << 6) // count) + 256) >> 9
         at += _ROW_WIDTH
-    for cell in range(at):
-        if values[cell] > 255:
+    cell = at
+    while cell:
+        cell -= 1
+        if values[cell] >> 8:
             values[cell] = 255
     return at
 

@@ -70,12 +70,12 @@ def _run_block(at: int, value: int, block: int, model: object, values: ptr16, wo
     words = ptr16(model)
     weights = ptr8(model)
     for position in range(work[_POSITIONS]):
-        i = work[_FIRST_INPUT] + position * work[_STRIDE]
         at = 2 * block + 48
+        first = work[_FIRST_INPUT] + position * work[_STRIDE] - (at >> 3)  # spares a second counter
         stop = 8 * work[_SPAN] + at
         sum0 = sum1 = sum2 = sum3 = sum4 = sum5 = sum6 = sum7 = total = 0
         while at < stop:
-            value = values[i]
+            value = values[(at >> 3) + first]
             if value:
                 sum0 = weights[at] * value + sum0
                 sum1 = weights[at + 1] * value + sum1
@@ -85,9 +85,8 @@ def _run_block(at: int, value: int, block: int, model: object, values: ptr16, wo
                 sum5 = weights[at + 5] * value + sum5
                 sum6 = weights[at + 6] * value + sum6
                 sum7 = weights[at + 7] * value + sum7
-                total += value
+                total = total + value
             at += 8
-            i += 1
         work[0] = sum0
         work[1] = sum1
         work[2] = sum2
@@ -139,13 +138,13 @@ def _run_head(at: int, words: ptr16, values: ptr16) -> int:
 
 @micropython.viper
 def predict(piece: object, stop: int, values: object, work_buffer: object) -> int:
-    """Take `stop` words of the model, from word work[POSITION] on, which is 0 to begin.
+    """Take `stop` words of the model, from work[POSITION] rounded down to even. It is 0 to begin.
 
     Return the log-odds times 256, or UNFINISHED. The room after the features in `values` is overwritten.
     """
     words = ptr16(piece)
     work = ptr32(work_buffer)
-    at = 0
+    at = work[POSITION] & 1
     if not work[POSITION]:
         for i in range(5):
             work[_TREE_COUNT + i] = words[_PLAN + i]
@@ -162,7 +161,7 @@ def predict(piece: object, stop: int, values: object, work_buffer: object) -> in
         is_finished = work[_LAYERS_LEFT] == 0 and at + 5 <= stop and at + 5 + words[at + 1] <= stop
         if is_finished:
             score = ((score * work[_TREE_SHARE] + 128) >> 8) + int(_run_head(at, piece, values))
-    work[POSITION] += at
+    work[POSITION] = (work[POSITION] & -2) + at
     if not is_finished:
         return UNFINISHED
     if score > _MAX_SCORE:

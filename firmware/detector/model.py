@@ -45,7 +45,7 @@ class Model:
         self.checksum: int = fields[1]
         self.value_count: int = fields[7]
         self.threshold: int = fields[9]
-        self.piece_bytes = _longest_part(file)
+        self.piece_bytes = _longest_part(file) + 4  # a piece may start one word early
 
 
 def _longest_part(file: "Any") -> int:

@@ -117,7 +117,7 @@ class Detector:
         file, piece, work = model.file, self._piece, self._sums
         work[POSITION] = position = 0
         while True:
-            file.seek(2 * position)
+            file.seek(2 * (position & -2))  # copying is faster from a multiple of four bytes
             score = predict(piece, file.readinto(piece) >> 1, self._values, work)
             if score != UNFINISHED:
                 return score

@@ -51,34 +51,60 @@ def _band_pass(i: int, step: int, history: ptr32, points: ptr16, frame_count: in
 
 @micropython.viper
 def _correlate(now: int, then: int, points: ptr16, products: ptr32) -> int:
-    """Correlate at every lag, four in each pass, since loads cost more than products."""
-    for lag in range(_FIRST_LAG, _END_LAG, 4):
+    """Correlate at every lag, eleven in each pass, since loads and loops cost more than products."""
+    for lag in range(_FIRST_LAG, _END_LAG, 11):
         i = _PAST_POINTS
         j = _PAST_POINTS - lag
         back1 = points[j - 1] - _BIAS
         back2 = points[j - 2] - _BIAS
         back3 = points[j - 3] - _BIAS
-        sum0 = sum1 = sum2 = sum3 = 0
+        back4 = points[j - 4] - _BIAS
+        back5 = points[j - 5] - _BIAS
+        back6 = points[j - 6] - _BIAS
+        back7 = points[j - 7] - _BIAS
+        back8 = points[j - 8] - _BIAS
+        back9 = points[j - 9] - _BIAS
+        back10 = points[j - 10] - _BIAS
+        sum0 = sum1 = sum2 = sum3 = sum4 = sum5 = sum6 = sum7 = sum8 = sum9 = sum10 = 0
         while i < POINT_COUNT:
             now = points[i] - _BIAS
             then = points[i + 1] - _BIAS
-            sum3 = back3 * now + sum3
-            sum3 = back2 * then + sum3
-            sum2 = back2 * now + sum2
-            sum2 = back1 * then + sum2
-            sum1 = back1 * now + sum1
+            back0 = points[j] - _BIAS
+            ahead = points[j + 1] - _BIAS
+            sum0 = back0 * now + sum0 + ahead * then
+            sum1 = back1 * now + sum1 + back0 * then
+            sum2 = back2 * now + sum2 + back1 * then
+            sum3 = back3 * now + sum3 + back2 * then
+            sum4 = back4 * now + sum4 + back3 * then
+            sum5 = back5 * now + sum5 + back4 * then
+            sum6 = back6 * now + sum6 + back5 * then
+            sum7 = back7 * now + sum7 + back6 * then
+            sum8 = back8 * now + sum8 + back7 * then
+            sum9 = back9 * now + sum9 + back8 * then
+            sum10 = back10 * now + sum10 + back9 * then
+            back10 = back8
+            back9 = back7
+            back8 = back6
+            back7 = back5
+            back6 = back4
+            back5 = back3
+            back4 = back2
             back3 = back1
-            back2 = points[j] - _BIAS
-            back1 = points[j + 1] - _BIAS
-            sum1 = back2 * then + sum1
-            sum0 = back2 * now + sum0
-            sum0 = back1 * then + sum0
+            back2 = back0
+            back1 = ahead
             i += 2
             j += 2
-        products[lag] = sum0 if sum0 > 0 else 0
-        products[lag + 1] = sum1 if sum1 > 0 else 0
-        products[lag + 2] = sum2 if sum2 > 0 else 0
-        products[lag + 3] = sum3 if sum3 > 0 else 0
+        products[lag] = sum0 & (0 - sum0) >> 31
+        products[lag + 1] = sum1 & (0 - sum1) >> 31
+        products[lag + 2] = sum2 & (0 - sum2) >> 31
+        products[lag + 3] = sum3 & (0 - sum3) >> 31
+        products[lag + 4] = sum4 & (0 - sum4) >> 31
+        products[lag + 5] = sum5 & (0 - sum5) >> 31
+        products[lag + 6] = sum6 & (0 - sum6) >> 31
+        products[lag + 7] = sum7 & (0 - sum7) >> 31
+        products[lag + 8] = sum8 & (0 - sum8) >> 31
+        products[lag + 9] = sum9 & (0 - sum9) >> 31
+        products[lag + 10] = sum10 & (0 - sum10) >> 31
     return now
 
 

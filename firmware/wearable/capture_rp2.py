@@ -78,7 +78,7 @@ class Capture:
                 return 0
             if count > _RUN_SAMPLES:
                 count = _RUN_SAMPLES
-            _copy(_ring, taken, self.samples, count)
+            _copy(0, taken >> 1, count >> 1, _ring, self.samples)
             # Only now is it certain that the DMA did not overtake the copy.
             waiting = (-dma.count - taken) & (_COUNT - 1)
             if waiting < _RING_SAMPLES:
@@ -108,13 +108,19 @@ def _free_state_machine() -> "tuple[int, rp2.StateMachine]":
 
 
 @micropython.viper
-def _copy(ring: ptr32, first: int, samples: ptr32, count: int) -> int:
-    first >>= 1
-    i = count >> 1
-    while i:
-        i -= 1
-        samples[i] = ring[(first + i) & (_RING_BYTES // 4 - 1)]
-    return count
+def _copy(to: int, source: int, words: int, ring: ptr32, samples: ptr32) -> int:
+    while to < words:
+        source &= _RING_BYTES // 4 - 1
+        samples[to] = ring[source]
+        to += 1
+        samples[to] = ring[source + 1]
+        to += 1
+        samples[to] = ring[source + 2]
+        to += 1
+        samples[to] = ring[source + 3]
+        to += 1
+        source += 4
+    return to
 
 
 def _aligned_ring() -> "bytearray | memoryview":
