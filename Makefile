@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet
 STUBS := .venv/micropython-stubs
+OLD_TFLITE := .venv/tflite-runtime
 ULAB := tests/firmware/ulab
 
 .PHONY: demo test lint lint-firmware
@@ -12,6 +13,8 @@ demo: .venv/.base
 test: .venv/.dev
 	@# Without Node the ulab tests skip and say so.
 	-if command -v npm >/dev/null; then npm install --silent --no-audit --no-fund --prefix $(ULAB); fi
+	@# tflite-runtime needs NumPy 1 and has few wheels. Without it one test skips.
+	-test -d $(OLD_TFLITE) || $(INSTALL) --only-binary :all: --target $(OLD_TFLITE) tflite-runtime==2.14.0 'numpy<2'
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/.dev lint-firmware

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from coughcount.link import records
+from coughcount import records
 from coughcount.model import load_model, to_score
 from coughcount.store import Store
 from coughcount.store.history import DAY_MS, HOUR_MS

@@ -55,7 +55,7 @@ class _Buffers(NamedTuple):
 
 
 def _load_without_compiler(dispatcher: Any) -> None:
-    """numba sets up its whole compiler, and SciPy, before it reads a cache. That doubles a short run's time."""
+    """numba sets up its compiler, and SciPy, before it reads a cache, which would double a short run."""
     cache = dispatcher._cache
     load_fully = cache.load_overload
 
@@ -84,7 +84,7 @@ def _compiled(function: Callable[..., Any]) -> Any:
 
 
 @_compiled
-def _scan(samples: Any, pad_frames: int, buffers: Any, found: Any, features: Any) -> tuple[int, int]:
+def _scan(samples: Any, pad_frames: int, buffers: Any, found: Any, features: Any) -> tuple[Any, int]:
     """Return the number of triggers and the last frame's level."""
     state, frame, history = ptr32(buffers.state), ptr32(buffers.frame), ptr32(buffers.history)
     rows, marks, scratch = ptr16(buffers.rows), ptr8(buffers.marks), ptr16(buffers.scratch)
@@ -131,7 +131,7 @@ def score_features(compiled: bytes, features: NDArray[np.uint8]) -> NDArray[np.i
     """Return each row's log-odds times 256, as the board computes them."""
     scores = np.empty(len(features), np.int64)
     if len(features):
-        rows = np.require(features, np.uint8, "CW").reshape(len(features), _FEATURE_COUNT)
+        rows = np.require(features, np.uint8, ["C", "W"]).reshape(len(features), _FEATURE_COUNT)
         scratch = np.empty(_VALUE_ROOM, np.uint16), np.empty(layout.WORK_WORDS, np.int32)
         _score(np.frombuffer(compiled, np.uint8), rows, *scratch, scores)
     return scores
@@ -163,7 +163,7 @@ class TriggerFinder:
         return int(self._buffers.state[_FRAMES])
 
     def feed(self, samples: NDArray[np.int16]) -> Triggers:
-        return self._run(np.require(samples, requirements="CWA"), 0)
+        return self._run(np.require(samples, requirements=["C", "W", "A"]), 0)
 
     def finish(self) -> Triggers:
         triggers = self._run(np.empty(0, np.int16), _TRIGGER_ROW)

@@ -67,7 +67,9 @@ def _store(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return context.get_dummy_value()
 
 
+# Only compiled code calls the kernels, and without wrappers they compile sooner.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 kernels = DetectorSource(
-    viper=njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True),
+    viper=njit(**_OPTIONS),
     names={"ptr8": ptr8, "ptr16": ptr16, "ptr32": ptr32},
 )

@@ -1,7 +1,7 @@
 """Counts per trial at a threshold, and ratios of them with intervals bootstrapped by group."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from coughcount.evaluation.trials import Trial
 from coughcount.examples.copies import ORIGINAL
 
 Mask = NDArray[np.bool_]
-Counts = NDArray[np.float64]
+Counts = NDArray[Any]
 
 _RESAMPLES = 1000
 

@@ -10,7 +10,7 @@ from coughcount.evaluation.trials import LOWEST_SCORE, Trial
 # For sensitive, balanced and strict.
 _ALARM_FACTORS = (3.0, 1.0, 0.25)
 _RECALL_WEIGHTS = (2.0, 1.0, 0.5)
-_CANDIDATES = np.arange(LOWEST_SCORE // 2, 2560, 4)
+_CANDIDATES = range(LOWEST_SCORE // 2, 2560, 4)
 
 
 def choose_thresholds(trials: Sequence[Trial], false_alarms_per_hour: float | None) -> tuple[int, ...]:
@@ -21,7 +21,7 @@ def choose_thresholds(trials: Sequence[Trial], false_alarms_per_hour: float | No
     if false_alarms_per_hour is not None:
         alarms = detected[:, everyday].sum(axis=1)
         allowed = false_alarms_per_hour * tally.hours[everyday].sum() * np.array(_ALARM_FACTORS)
-        chosen = [min(np.count_nonzero(alarms > most), len(_CANDIDATES) - 1) for most in allowed]
+        chosen = [min(int(np.count_nonzero(alarms > most)), len(_CANDIDATES) - 1) for most in allowed]
     else:
         matched = np.array([tally.matched(threshold)[timed].sum() for threshold in _CANDIDATES])
         claimed = detected[:, timed | everyday | tally.role("confuser")].sum(axis=1)
@@ -29,7 +29,7 @@ def choose_thresholds(trials: Sequence[Trial], false_alarms_per_hour: float | No
         chosen = [
             _middle_of_best(matched / (weight**2 * marked + claimed + 1e-9)) for weight in _RECALL_WEIGHTS
         ]
-    return tuple(sorted(int(_CANDIDATES[index]) for index in chosen))
+    return tuple(sorted(_CANDIDATES[index] for index in chosen))
 
 
 def _middle_of_best(merits: np.ndarray) -> int:

@@ -35,7 +35,7 @@ def to_int16(sound: NDArray[np.floating]) -> NDArray[np.int16]:
 
 
 def to_sound(samples: NDArray[np.int16]) -> Sound:
-    return samples.astype(np.float32) / 32768
+    return np.divide(samples, 32768, dtype=np.float32)
 
 
 def _gain(decibels: float) -> float:

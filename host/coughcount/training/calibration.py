@@ -48,7 +48,7 @@ class Take(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Performance:
     coughs_found: int
     false_alarms: int
 
@@ -60,8 +60,8 @@ class Calibration:
     model: Model | None
     coughs: int
     talk_s: float
-    before: Outcome
-    after: Outcome
+    before: Performance
+    after: Performance
     model_labelled: bool
 
 
@@ -155,14 +155,14 @@ def adapt(model: Model, takes: Sequence[Take], seed: int = 0, penalty: float = _
     return replace(base, head=replace(base.head, weights=np.round(base.head.weights + change / scale, 7)))
 
 
-def measure(model: Model, takes: Sequence[Take]) -> Outcome:
+def measure(model: Model, takes: Sequence[Take]) -> Performance:
     found = false_alarms = 0
     for take in takes:
         starts_s = [cough.start_s for cough in count_samples(take.samples, model)]
         matches = count_matches(starts_s, take.starts_s)
         found += matches
         false_alarms += (len(starts_s) - matches) * take.is_fully_marked
-    return Outcome(found, false_alarms)
+    return Performance(found, false_alarms)
 
 
 def calibrate_takes(takes: Sequence[Take], model: Model, name: str, seed: int = 0) -> Calibration:

@@ -66,7 +66,7 @@ def label_copy(labels: Floats, times_s: Floats, marks_s: Sequence[float]) -> Non
             labels[distances_s.argmin()] = 1
 
 
-def pick_onsets(times_s: Floats, log_odds: Floats, least: float) -> list[float]:
+def pick_onsets(times_s: NDArray[np.floating], log_odds: Floats, least: float) -> list[float]:
     onsets_s: list[float] = []
     for row in np.argsort(-log_odds, kind="stable"):
         if log_odds[row] >= least and all(

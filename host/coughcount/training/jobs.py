@@ -77,7 +77,8 @@ def train(
         message = f"{manifest}: coughs are marked in one fold only: no figures, and a threshold of 0.5"
         warnings.warn(message, CoughcountWarning, stacklevel=2)
     *fold_models, parameters = trainer.fit([*folds, Split()], progress)
-    thresholds, figures = (to_score(0.25), 0, to_score(0.75)), {}
+    thresholds = tuple(map(to_score, (0.25, 0.5, 0.75)))
+    figures = {}
     if folds:
         trials = trainer.score(folds, fold_models)
         thresholds = choose_thresholds(trials, false_alarms_per_hour)

@@ -117,7 +117,7 @@ class Network:
     def parameters(self, share: float) -> Parameters:
         """The network on raw features, with its log-odds multiplied by `share`."""
         learned = self._jax.tree.map(lambda array: np.asarray(array, np.float64), self._learned)
-        layers = []
+        layers: list[Layer] = []
         for layer, (matrix, bias) in zip(self._plan, learned, strict=False):
             spreads = 1 if layers else np.resize(self._spreads, len(matrix))[:, None]
             layers.append(replace(layer, weights=np.round(matrix / spreads, 6), biases=np.round(bias, 6)))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import expit
 
 from coughcount.errors import CoughcountError
@@ -43,9 +44,9 @@ def log_odds(parameters: Parameters, data: Dataset) -> Floats:
     return score_features(Model.build("", parameters).compiled, data.features) / SCORE_SCALE
 
 
-def _thin(labels: Floats, plentiful: Floats, share: float, seed: int) -> tuple[np.ndarray, Floats]:
+def _thin(labels: Floats, plentiful: NDArray[np.bool_], share: float, seed: int) -> tuple[np.ndarray, Floats]:
     """Return labelled rows and their weights, keeping a share of the plentiful ones at a higher weight."""
-    thinned = plentiful.astype(bool) & (labels < 0.1)
+    thinned = plentiful & (labels < 0.1)
     if thinned.sum() < 20_000:
         thinned[:] = False
     kept = (labels != UNKNOWN) & (~thinned | (np.random.default_rng(seed).random(len(labels)) < share))
