@@ -30,7 +30,7 @@ def latest_boot(pico):
 
 def test_the_whole_loop_keeps_its_budgets(stock_image):
     """Emulated cycles, so the figures do not depend on this computer."""
-    result = measure(flashed_pico(stock_image, SAMPLES), seconds=8)
+    result = measure(flashed_pico(stock_image, SAMPLES), seconds=50)
     assert 0 < result.cpu_quiet_pct <= 5
     assert result.cpu_quiet_pct < result.cpu_busy_pct <= 20
     assert 50_000 < result.heap_bytes <= 100_000
