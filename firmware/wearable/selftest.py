@@ -2,28 +2,19 @@
 
 from binascii import a2b_base64
 
-from detector.model import Model
 from wearable.setup import load_detector, load_settings
 
 
 class Check:
-    """Uses the installed model and kernel, or else `blob` with the viper kernel. It writes nothing."""
+    """Uses the installed models and kernel. It writes nothing."""
 
-    def __init__(self, threshold: "int | None" = None, blob: "bytes | None" = None) -> None:
+    def __init__(self, threshold: "int | None" = None) -> None:
         self._coughs: list[tuple] = []
-        if blob is None:
-            settings = load_settings()
-            if threshold is not None:
-                settings["threshold"] = threshold
-            self._detector, in_use, _ = load_detector(settings, self._keep)
-            self.checksum, self.threshold, self.kernel = in_use[:3]
-        else:
-            from detector.stream import Detector
-
-            model = Model(blob)
-            self.checksum, self.kernel = model.checksum, "viper"
-            self.threshold = model.threshold if threshold is None else threshold
-            self._detector = Detector(model, self._keep, self.threshold)
+        settings = load_settings()
+        if threshold is not None:
+            settings["threshold"] = threshold
+        self._detector, in_use, _ = load_detector(settings, self._keep)
+        self.checksum, self.threshold, self.kernel = in_use[:3]
 
     def feed(self, encoded: str) -> "list[tuple]":
         """Take 16-bit samples in base64, and return the coughs decided since the last call."""

@@ -49,10 +49,10 @@ def logged_coughs(records):
     ]
 
 
-def host_coughs(samples):
+def host_coughs(samples, model="default"):
     found = []
     detector = board_like.Detector(
-        board_like.Model(load_model().compiled), lambda *cough: found.append(cough[:4])
+        board_like.Model(load_model(model).compiled), lambda *cough: found.append(cough[:4])
     )
     detector.feed(samples, 0, len(samples))
     detector.finish()

@@ -13,14 +13,13 @@ from coughcount.flashing.checks import await_verdict, check_board, restarted_cli
 from coughcount.flashing.install import install
 from coughcount.flashing.options import FlashOptions
 from coughcount.flashing.repl import borrowed
-from coughcount.model import load_model
 from coughcount.records import Boot, Cough, Fault, Gap
 from coughcount.synthetic import scene
 from tests.hil.helpers import all_records, client_of, host_coughs, logged_coughs, only
 from tests.hil.rp2040_target import flashed_pico
 
 SAMPLES = scene(4).samples
-PICO_W_BLOCKS_FOR_FILES = 64  # what a month's log leaves
+PICO_W_BLOCKS_FOR_FILES = 67  # what a month's log leaves
 
 
 def latest_boot(pico):
@@ -76,12 +75,12 @@ def test_commands_work_over_the_running_firmware_and_its_watchdog(stock_image, c
         assert board.wait_until_heard()
         arguments = ("--port", board.url, "--image", stock_image, "--model", "tree", "--json")
         flashed = json.loads(cli("flash", "--board", "pico", *arguments).out)
-        checked = check_board(board.url, SAMPLES[:32_000], load_model())
+        checked = check_board(board.url, SAMPLES[:32_000])
         measured = json.loads(cli("bench", "--port", board.url, "--seconds", 1, "--json").out)
         with client_of(board) as client:
             records = all_records(client)
     assert (flashed["files_copied"], flashed["fault"]) == (["model.bin"], "")
-    assert [cough[:4] for cough in checked.coughs] == host_coughs(SAMPLES[:32_000]) != []
+    assert [cough[:4] for cough in checked.coughs] == host_coughs(SAMPLES[:32_000], "tree") != []
     assert (measured["model"], measured["emulated"], measured["lost_samples"]) == ("tree", False, 0)
     assert 0 < measured["cpu_quiet_pct"] < 10
     assert len(only(Cough, records)) == len(host_coughs(SAMPLES))

@@ -38,16 +38,16 @@ class BoardResult:
     coughs: list[RawCough]
 
 
-def check_board(port: str | None, samples: NDArray[np.int16], model: Model | None = None) -> BoardResult:
-    """Run audio through a board's detector, with its installed models or this one. Nothing is logged."""
+def check_board(port: str | None, samples: NDArray[np.int16]) -> BoardResult:
+    """Run audio through a board's detector, with its installed models. Nothing is logged."""
     with opened(find_port(port)) as line:
         with borrowed(line) as repl:
             device = identify(repl).device
             try:
-                repl.run("from wearable.selftest import Check, a2b_base64, load_settings")
+                repl.run("from wearable.selftest import Check, load_settings")
             except BoardError as error:
                 raise CoughcountError(f"{error}: run coughcount flash first") from error
-            coughs = _run_detector(repl, samples, None, model)
+            coughs = _run_detector(repl, samples, None)
             facts = repl.evaluate("[load_settings()['board'], check.kernel, check.checksum, check.threshold]")
         restarted_client(line).sync_clock()
     board, kernel, checksum, threshold = facts
@@ -58,7 +58,7 @@ def check_known_vectors(repl: Repl, model: Model, wet_model: Model | None) -> in
     """Score every trigger of a test signal on the board and here. Returns how many were compared."""
     samples = _test_signal()
     repl.run("from wearable.selftest import Check")
-    found = _run_detector(repl, samples, _EVERY_TRIGGER, None)
+    found = _run_detector(repl, samples, _EVERY_TRIGGER)
     expected: list[RawCough] = []
     wet = wet_model and board_like.Model(wet_model.compiled)
     detector = board_like.Detector(
@@ -90,13 +90,8 @@ def typical_level_dbfs(client: Client) -> float:
     return float(np.median([client.live().level_dbfs for _ in range(_LEVEL_READINGS)]))
 
 
-def _run_detector(
-    repl: Repl, samples: NDArray[np.int16], threshold: int | None, model: Model | None
-) -> list[RawCough]:
-    repl.run("blob = None" if model is None else f"blob = bytearray({len(model.compiled)})\nat = 0")
-    for chunk in encoded_chunks(model.compiled if model else b""):
-        repl.run(f"part = a2b_base64({chunk!r})\nblob[at : at + len(part)] = part\nat += len(part)")
-    repl.run(f"check = Check({threshold}, blob)")
+def _run_detector(repl: Repl, samples: NDArray[np.int16], threshold: int | None) -> list[RawCough]:
+    repl.run(f"check = Check({threshold})")
     chunks = encoded_chunks(samples.astype("<i2").tobytes())
     coughs = [cough for chunk in chunks for cough in repl.evaluate(f"check.feed({chunk!r})")]
     return coughs + repl.evaluate("check.finish()")

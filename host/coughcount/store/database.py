@@ -141,12 +141,13 @@ def _absent(path: Path) -> CoughcountError:
 
 
 def _ensure_file(path: Path, create: bool) -> None:
-    if path.is_file():
+    # Asked in this order because another pull may make the file between two questions.
+    if path.exists():
+        if not path.is_file():
+            raise CoughcountError(f"{path}: is not a file: name one such as study.db")
         # SQLite would take a file of one byte for an empty database, and overwrite it.
         if path.stat().st_size == 1:
             raise CoughcountError(f"{path}: {_FOREIGN}")
-    elif path.exists():
-        raise CoughcountError(f"{path}: is not a file: name one such as study.db")
     elif not create:
         raise _absent(path)
     else:

@@ -75,9 +75,13 @@ def test_emulate_serves_a_file_until_ctrl_c(cli, tmp_path):
     soundfile.write(tmp_path / "scene.flac", SCENE, 16_000)
     arguments = ["emulate", tmp_path / "scene.flac", "--board", "pico-w", "--speed", "0"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    # A shell's background job, as CI may be, starts with SIGINT ignored.
-    restore = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.default_int_handler)}
-    with subprocess.Popen([sys.executable, "-m", "coughcount", *arguments], **pipes, **restore) as emulator:
+    # A shell's background job, as CI may be, starts with SIGINT ignored. Not by preexec_fn, whose fork
+    # can deadlock once another test has started JAX's threads.
+    script = (
+        "import runpy, signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
+        "runpy.run_module('coughcount', run_name='__main__')"
+    )
+    with subprocess.Popen([sys.executable, "-c", script, *arguments], **pipes) as emulator:
         try:
             url = emulator.stdout.readline().strip()
             assert any("heard to its end" in line for line in emulator.stderr)
