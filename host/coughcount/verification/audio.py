@@ -13,6 +13,8 @@ from coughcount.inputs import RATE_HZ, find_audio, open_audio
 from coughcount.verification.traces import Samples
 
 PIECE_SAMPLES = 120 * RATE_HZ
+# Agreement to 99% can only be judged on a hundred coughs or more.
+_SCENE_S = 360
 
 Paths = Sequence[str | os.PathLike[str]]
 Progress = Callable[[float, float], None]
@@ -29,13 +31,18 @@ def _file_pieces(path: Path) -> Iterator[Samples]:
     yield held
 
 
+def _scene_pieces() -> Iterator[Samples]:
+    samples = synthetic.scene(_SCENE_S).samples
+    return (samples[at : at + PIECE_SAMPLES] for at in range(0, len(samples), PIECE_SAMPLES))
+
+
 def read_pieces(paths: Paths, minutes: float | None, progress: Progress | None = None) -> Iterator[Samples]:
     """Yield the recordings up to `minutes` in all, or the synthetic scene if there are none."""
     if minutes is not None and not 0 < minutes < 1e9:
         raise CoughcountError(f"minutes {minutes}: must be a number above 0")
     left = limit = math.inf if minutes is None else math.ceil(minutes * 60 * RATE_HZ)
     files = find_audio(map(Path, paths))
-    for number, pieces in enumerate(map(_file_pieces, files) if files else [[synthetic.scene().samples]]):
+    for number, pieces in enumerate(map(_file_pieces, files) if files else [_scene_pieces()]):
         for piece in pieces:
             if progress:
                 progress(max(number / max(len(files), 1), 1 - left / limit if minutes else 0), 1)
