@@ -14,7 +14,8 @@ test: .venv/.dev
 	@# Without Node the ulab tests skip and say so.
 	-if command -v npm >/dev/null; then npm install --silent --no-audit --no-fund --prefix $(ULAB); fi
 	@# tflite-runtime needs NumPy 1 and has few wheels. Without it one test skips.
-	-test -d $(OLD_TFLITE) || $(INSTALL) --only-binary :all: --target $(OLD_TFLITE) tflite-runtime==2.14.0 'numpy<2'
+	-test -d $(OLD_TFLITE) || $(INSTALL) --no-warn-conflicts --only-binary :all: \
+		--target $(OLD_TFLITE) tflite-runtime==2.14.0 'numpy<2'
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/.dev lint-firmware
