@@ -25,11 +25,14 @@ def _scout(examples: list[Examples], extractor: Extractor, augment: bool) -> Sco
     """Label the clips, and mine hard negatives: more copies of the everyday sounds that fool the scout."""
     data = Dataset(examples)
     scout, marks = fit_scout(data, extractor.seed)
-    fooled = np.unique(data.owners[data.has_role("everyday") & (log_odds(scout, data) > 0)])
+    opinion = log_odds(scout, data)
+    fooled = np.unique(data.owners[data.has_role("everyday") & (opinion > 0)])
     if augment and len(fooled):
         del data
-        data = Dataset(examples + extractor.extract([(examples[i].recording, HARD_COPIES) for i in fooled]))
-    return Scouted(data, data.label(marks), log_odds(scout, data))
+        hard = extractor.extract([(examples[i].recording, HARD_COPIES) for i in fooled])
+        opinion = np.concatenate([opinion, log_odds(scout, Dataset(hard))])
+        data = Dataset(examples + hard)
+    return Scouted(data, data.label(marks), opinion)
 
 
 def fit(recordings: Sequence[Recording], kind: str, extractor: Extractor, augment: bool) -> Parameters:
